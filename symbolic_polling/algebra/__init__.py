@@ -1,0 +1,1 @@
+"""Expression nodes, rational functions, series and nested sums. Knows no queues."""

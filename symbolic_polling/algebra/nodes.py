@@ -1,0 +1,161 @@
+r"""The expression nodes that formulas are made of, beside SymPy's own.
+
+A formula keeps its quantities folded under their names. The nodes here carry no meaning: the
+notation reader builds them, the printers print them, and a model or a derivation unfolds them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+
+def index(name: str) -> sp.Symbol:
+    """The symbol for an index or an order: a positive integer."""
+    return sp.Symbol(name, integer=True, positive=True)
+
+
+SIZE = index("N")
+"""The upper end of every sum over all queues, where their number is not fixed."""
+
+
+class Label(sp.AtomicExpr):
+    r"""A word in a subscript, such as the ``H`` of ``W_H`` or the ``SQF`` of ``F_{SQF}``."""
+
+    is_commutative = True
+    __slots__ = ("name",)
+    name: str
+
+    def __new__(cls, name: str) -> Label:
+        label = super().__new__(cls)
+        label.name = name
+        return label
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.name,)
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.name,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.name
+
+
+def _parts(values: Any) -> sp.Tuple:
+    if isinstance(values, sp.Tuple):
+        return values
+    items = values if isinstance(values, tuple | list) else (values,)
+    return sp.Tuple(*(sp.sympify(item, strict=True) for item in items), sympify=False)
+
+
+class Named(sp.Expr):
+    r"""A named quantity, ``head_{sub}^{(order)}(arguments)``.
+
+    The head is LaTeX in one canonical spelling: a letter (``b``, ``\rho``), inside at most one
+    font (``\mathbf``, ``\mathcal``, ``\mathsf``, ``\underline``), inside at most one accent
+    (``\hat``, ``\tilde``, ``\bar``), and then ``^*`` or primes. Examples: ``\hat{\rho}``,
+    ``\tilde{W}^*``, ``\hat{\mathbf{M}}``, ``\xi'``.
+    """
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, head: str | Str, sub: Any = (), order: Any = (), arguments: Any = ()) -> Named:
+        head = Str(head) if isinstance(head, str) else head
+        return super().__new__(cls, head, _parts(sub), _parts(order), _parts(arguments))
+
+    @property
+    def head(self) -> str:
+        return str(self.args[0].name)
+
+    @property
+    def sub(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.args[1].args)
+
+    @property
+    def order(self) -> tuple[sp.Expr, ...]:
+        """What stands in brackets in the superscript."""
+        return tuple(self.args[2].args)
+
+    @property
+    def arguments(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.args[3].args)
+
+    @property
+    def signature(self) -> tuple[str, int, int]:
+        """The head and the numbers of subscripts and orders: ``r``, ``r_i`` and ``r^{(2)}``
+        are three different names."""
+        return self.head, len(self.args[1]), len(self.args[2])
+
+    def __call__(self, *arguments: Any) -> Named:
+        return Named(*self.args[:3], arguments)
+
+    def _eval_evalf(self, prec: int) -> Named:
+        return self
+
+    def _sympystr(self, printer: Any) -> str:
+        def listed(before: str, items: Iterable[sp.Expr], after: str) -> str:
+            inside = ",".join(map(printer._print, items))
+            return before + inside + after if inside else ""
+
+        return (
+            self.head
+            + listed("_{", self.sub, "}")
+            + listed("^{(", self.order, ")}")
+            + listed("(", self.arguments, ")")
+        )
+
+
+class _Operator(sp.Expr):
+    """A node that SymPy leaves as it is."""
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, *args: Any) -> Any:
+        return super().__new__(cls, *(sp.sympify(arg, strict=True) for arg in args))
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self
+
+
+class Group(_Operator):
+    """``Group(x)`` is x, kept together: ``Group(3 + x) / 2`` is not multiplied out."""
+
+
+class Expectation(_Operator):
+    """``E[x]``."""
+
+
+class Variance(_Operator):
+    """``Var(x)``."""
+
+
+class Covariance(_Operator):
+    """``Cov(x, y)``."""
+
+
+class Probability(_Operator):
+    """``P(a, b, ...)``: the probability that all the relations hold."""
+
+
+class Partial(_Operator):
+    """``Partial(f, z_1, z_2)``: the derivative of f in these variables, where every variable
+    with their head is 1."""
+
+
+class Indicator(_Operator):
+    """1 where the relation holds and 0 elsewhere."""
+
+    def __new__(cls, relation: Any) -> sp.Expr:
+        if relation in (sp.true, sp.false):
+            return sp.Integer(bool(relation))
+        return super().__new__(cls, relation)
+
+
+def ungroup(expr: sp.Basic) -> sp.Basic:
+    """``expr`` without its `Group` nodes."""
+    return expr.replace(Group, lambda inner: inner) if expr.has(Group) else expr

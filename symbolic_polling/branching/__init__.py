@@ -1,0 +1,1 @@
+"""Multitype branching processes with immigration. Knows no polling."""

@@ -1,0 +1,1 @@
+"""Distributions, queues, disciplines and the model file."""

@@ -1,0 +1,1 @@
+"""Reads and prints the notation of the polling literature."""

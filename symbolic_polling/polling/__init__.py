@@ -1,0 +1,1 @@
+"""From a model to its cycle, and from the cycle to results."""

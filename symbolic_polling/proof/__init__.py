@@ -1,0 +1,1 @@
+"""Derivations as data, and the checks that give their steps a verdict."""

@@ -1,0 +1,1 @@
+"""What each name of the notation means in a model."""

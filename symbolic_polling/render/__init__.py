@@ -1,0 +1,1 @@
+"""Derivations as LaTeX, PDF, HTML and terminal text."""
