@@ -21,7 +21,14 @@ class Special(sp.Function):
     @classmethod
     def with_numpy(cls, *args: Any) -> Any:
         """The value in double precision; the arguments are arrays that broadcast."""
-        raise NotImplementedError
+        import numpy as np
+
+        def one(*numbers: Any) -> complex:
+            with mpmath.workdps(20):
+                return complex(cls.with_mpmath(*map(mpmath.mpmathify, numbers)))
+
+        values = np.vectorize(one, otypes=[complex])(*args)
+        return values if np.any(values.imag) or any(map(np.iscomplexobj, args)) else values.real
 
     @classmethod
     def with_mpmath(cls, *args: Any) -> Any:

@@ -1,0 +1,87 @@
+"""Queues and priority classes as a user describes them. What is left out stays symbolic."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import sympy as sp
+
+from symbolic_polling.errors import ModelError
+from symbolic_polling.model.distributions import Distribution
+from symbolic_polling.model.values import read
+
+
+def _check_distribution(value: object, place: str) -> None:
+    if value is not None and not isinstance(value, Distribution):
+        remedy = "give a distribution such as Exponential(mean=1)"
+        raise ModelError(f"{value!r} is not a distribution", remedy, place)
+
+
+def _put(owner: Any, name: str, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    value = getattr(owner, name)
+    try:
+        return value if value is None else value.subs(values)
+    except ModelError as error:
+        raise error.within(name) from None
+
+
+@dataclass(frozen=True)
+class PriorityClass:
+    """One priority class of a queue. It has its queue's discipline unless it names its own."""
+
+    name: str
+    arrival_rate: Any = None
+    service: Distribution | None = None
+    discipline: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", self.name):
+            remedy = 'use letters and digits, a letter first, as in "H"'
+            raise ModelError(f"{self.name!r} cannot stand in a subscript", remedy, "name")
+        if self.arrival_rate is not None:
+            object.__setattr__(self, "arrival_rate", read(self.arrival_rate, "arrival_rate"))
+        _check_distribution(self.service, "service")
+
+
+@dataclass(frozen=True)
+class Queue:
+    """One queue. ``switchover`` follows its visit, and ``classes`` are listed highest first."""
+
+    arrival_rate: Any = None
+    service: Distribution | None = None
+    switchover: Distribution | None = None
+    discipline: str | None = None
+    phases: Any = None
+    classes: Sequence[PriorityClass] = ()
+    preemptive: bool = False
+
+    def __post_init__(self) -> None:
+        if self.arrival_rate is not None:
+            object.__setattr__(self, "arrival_rate", read(self.arrival_rate, "arrival_rate"))
+        _check_distribution(self.service, "service")
+        _check_distribution(self.switchover, "switchover")
+        object.__setattr__(self, "classes", tuple(self.classes))
+        if not all(isinstance(item, PriorityClass) for item in self.classes):
+            raise ModelError(
+                "not all are priority classes", "give PriorityClass objects", "classes"
+            )
+        if self.classes and (self.arrival_rate is not None or self.service is not None):
+            raise ModelError(
+                "a queue with classes has no arrival_rate or service of its own",
+                "give them in each class",
+            )
+        if not isinstance(self.preemptive, bool):
+            cause = f"{self.preemptive!r} is neither true nor false"
+            raise ModelError(cause, "write true or false, without quotes", "preemptive")
+
+    def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        def stream(owner: Any, **more: Any) -> Any:
+            rate = owner.arrival_rate
+            rate = rate if rate is None else rate.xreplace(values)
+            return replace(owner, arrival_rate=rate, service=_put(owner, "service", values), **more)
+
+        classes = [stream(item) for item in self.classes]
+        return stream(self, switchover=_put(self, "switchover", values), classes=classes)

@@ -1,0 +1,118 @@
+"""Service disciplines, as operations on buffers.
+
+Each class of customers has one buffer for each phase, and one behind its gate. Arrivals join
+phase 1. A discipline says only where its gate closes and what a turn of service is; all results
+follow from that, for a fixed number of queues and for every N alike.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+
+from symbolic_polling.algebra.nodes import Named
+from symbolic_polling.errors import ModelError
+from symbolic_polling.model.spelling import normal, suggestion
+from symbolic_polling.model.values import read_count
+
+MAX_PHASES = 100
+
+GATED = sp.S.Zero
+"""The "phase" of the buffer behind the gate."""
+
+
+class Buffer(NamedTuple):
+    customer: sp.Expr
+    phase: sp.Expr
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Every phase moves on by one, and the last goes behind the gate."""
+
+    customer: sp.Expr
+    phases: sp.Expr
+
+    def target(self, phase: sp.Expr) -> Buffer:
+        """Where the customers of a phase go. A symbolic phase is one before the last."""
+        if phase == GATED or phase == self.phases:
+            return Buffer(self.customer, GATED)
+        return Buffer(self.customer, phase + 1)
+
+
+@dataclass(frozen=True)
+class Serve:
+    """The buffer is emptied. Arrivals of the ``absorbed`` classes are served on the way, so each
+    customer takes a service time if there are none, and a busy period otherwise."""
+
+    buffer: Buffer
+    absorbed: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Discipline:
+    """``phases`` is None where queue i has a symbolic number K_i of them."""
+
+    name: str
+    phases: int | None = 1
+    exhaustive: bool = False
+    gate_at: int | None = None
+
+    def phase_count(self, customer: sp.Expr) -> sp.Expr:
+        return Named("K", customer) if self.phases is None else sp.Integer(self.phases)
+
+    def gate(self, customer: sp.Expr) -> Gate | None:
+        """What happens at the visit beginning of queue ``gate_at``, by default the own queue."""
+        return None if self.exhaustive else Gate(customer, self.phase_count(customer))
+
+    def serve(self, customer: sp.Expr, overtaking: tuple[sp.Expr, ...] = ()) -> Serve:
+        """The turn of a class, during which the exhaustive classes above it overtake it."""
+        if self.exhaustive:
+            return Serve(Buffer(customer, sp.S.One), (*overtaking, customer))
+        return Serve(Buffer(customer, GATED), overtaking)
+
+    @property
+    def title(self) -> str:
+        if self.name == "k-phase-gated":
+            return f"{self.phases or 'multi'}-phase gated"
+        return self.name.replace("-gated", " gated")
+
+
+BUILT_IN = {
+    discipline.name: discipline
+    for discipline in (
+        Discipline("gated"),
+        Discipline("exhaustive", exhaustive=True),
+        Discipline("two-phase-gated", phases=2),
+        Discipline("k-phase-gated", phases=None),
+        Discipline("globally-gated", gate_at=1),
+    )
+}
+_PLANNED = ("binomial-gated", "binomial-exhaustive", "synchronised-gated", "time-limited")
+_WORDS = {"one": "1", "single": "1", "two": "2", "three": "3", "four": "4", "five": "5"}
+
+
+def canonical(name: str) -> str:
+    return normal(name).replace("stage", "phase").replace("synchronized", "synchronised")
+
+
+def discipline_named(name: object, phases: object = None) -> Discipline:
+    """The discipline of this name. Only ``k-phase-gated`` looks at ``phases``."""
+    if not isinstance(name, str):
+        raise ModelError(f"{name!r} is not a name", suggestion("", BUILT_IN), "discipline")
+    key = canonical(name)
+    if match := re.fullmatch(rf"(\d+|{'|'.join(_WORDS)})-phase-gated", key):
+        key, phases = "k-phase-gated", _WORDS.get(match[1], match[1])
+    if key in _PLANNED:
+        cause = f"this version cannot analyse {key} service"
+        raise ModelError(cause, suggestion("", BUILT_IN), "discipline")
+    if key not in BUILT_IN:
+        raise ModelError(f"{name!r} is unknown", suggestion(key, BUILT_IN), "discipline")
+    if key != "k-phase-gated" or phases is None:
+        return BUILT_IN[key]
+    count = read_count(phases, "phases", MAX_PHASES)
+    named = {1: "gated", 2: "two-phase-gated"}
+    return BUILT_IN[named[count]] if count in named else Discipline(key, count)

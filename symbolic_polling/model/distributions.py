@@ -1,0 +1,328 @@
+"""Distributions of service and switch-over times. All moments are raw: E[X^k]."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any, Self
+
+import sympy as sp
+
+from symbolic_polling.algebra.rational import factor
+from symbolic_polling.errors import ModelError, NoResultError
+from symbolic_polling.model.moments import check_moments
+from symbolic_polling.model.transforms import ParetoLST, UniformLST, written_lst
+from symbolic_polling.model.values import exact, parameter, read
+
+MAX_MOMENTS = 40
+
+
+def _read_list(values: object, place: str, *, zero: bool) -> tuple[sp.Expr, ...]:
+    if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
+        raise ModelError(f"{values!r} is not a list", "write it as [a, b, ...]", place)
+    return tuple(read(v, f"{place}, entry {n}", zero=zero) for n, v in enumerate(values, 1))
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A non-negative random time. Its fields take any value and hold exact expressions."""
+
+    def moment(self, order: int) -> sp.Expr:
+        """E[X^order]. Raises `NoResultError` if it is infinite."""
+        raise NotImplementedError
+
+    def lst(self, s: sp.Expr) -> sp.Expr | None:
+        """E[exp(-sX)], or None if only moments are known."""
+        raise NotImplementedError
+
+    def conditions(self, order: int) -> list[sp.Basic]:
+        """What the symbols must satisfy for this to be a distribution with that moment."""
+        return [value >= 0 for value in self.values()]
+
+    def values(self) -> Iterator[sp.Expr]:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            yield from (v for v in _items(value) if isinstance(v, sp.Expr))
+
+    def symbols(self) -> set[sp.Symbol]:
+        return {symbol for value in self.values() for symbol in value.free_symbols}
+
+    def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        def put(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(put, value))
+            return value.xreplace(values) if isinstance(value, sp.Expr) else value
+
+        return replace(self, **{item.name: put(getattr(self, item.name)) for item in fields(self)})
+
+    def _read(self, name: str, reader: Callable[..., Any] = read, zero: bool = False) -> None:
+        object.__setattr__(self, name, reader(getattr(self, name), name, zero=zero))
+
+
+def _items(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+@dataclass(frozen=True)
+class Deterministic(Distribution):
+    mean: Any
+
+    def __post_init__(self) -> None:
+        self._read("mean", zero=True)
+
+    def moment(self, order: int) -> sp.Expr:
+        return self.mean**order
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(-s * self.mean)
+
+
+class _GammaFamily(Distribution):
+    shape: Any
+    mean: Any
+
+    def moment(self, order: int) -> sp.Expr:
+        return sp.Mul(*(self.shape + n for n in range(order))) * (self.mean / self.shape) ** order
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return (1 + s * self.mean / self.shape) ** -self.shape
+
+
+@dataclass(frozen=True)
+class Exponential(_GammaFamily):
+    mean: Any
+    shape = sp.S.One
+
+    def __post_init__(self) -> None:
+        self._read("mean", zero=True)
+
+
+@dataclass(frozen=True)
+class Gamma(_GammaFamily):
+    shape: Any
+    mean: Any
+
+    def __post_init__(self) -> None:
+        self._read("shape")
+        self._read("mean", zero=True)
+
+
+@dataclass(frozen=True)
+class Erlang(_GammaFamily):
+    phases: Any
+    mean: Any
+
+    def __post_init__(self) -> None:
+        self._read("phases")
+        self._read("mean", zero=True)
+        if self.phases.is_integer is False:
+            remedy = "give a whole number, or use the gamma distribution"
+            raise ModelError(f"{self.phases} is not a whole number", remedy, "phases")
+        object.__setattr__(self, "shape", self.phases)
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    low: Any
+    high: Any
+
+    def __post_init__(self) -> None:
+        self._read("low", zero=True)
+        self._read("high")
+        if factor(self.high - self.low).is_nonpositive:
+            raise ModelError(
+                f"high ({self.high}) is not above low ({self.low})",
+                "raise it, or use the deterministic distribution",
+            )
+
+    def moment(self, order: int) -> sp.Expr:
+        powers = (self.low**n * self.high ** (order - n) for n in range(order + 1))
+        return sp.Add(*powers) / (order + 1)
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return UniformLST(s, self.low, self.high)
+
+    def conditions(self, order: int) -> list[sp.Basic]:
+        return [self.low >= 0, self.high >= self.low]
+
+
+@dataclass(frozen=True)
+class Hyperexponential(Distribution):
+    probabilities: Any
+    means: Any
+
+    def __post_init__(self) -> None:
+        self._read("probabilities", _read_list, zero=True)
+        self._read("means", _read_list, zero=True)
+        if len(self.probabilities) != len(self.means):
+            cause = f"there are {len(self.probabilities)} probabilities and {len(self.means)} means"
+            raise ModelError(cause, "give one probability for each mean")
+        if (total := factor(sp.Add(*self.probabilities))) != 1:
+            remedy = 'make them sum to 1 exactly, as ["1/3", "2/3"] and ["p", "1 - p"] do'
+            raise ModelError(f"they sum to {total}", remedy, "probabilities")
+
+    def _branches(self) -> Iterator[tuple[sp.Expr, Exponential]]:
+        return zip(self.probabilities, map(Exponential, self.means), strict=True)
+
+    def moment(self, order: int) -> sp.Expr:
+        return sp.Add(*(p * branch.moment(order) for p, branch in self._branches()))
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return sp.Add(*(p * branch.lst(s) for p, branch in self._branches()))
+
+
+@dataclass(frozen=True)
+class Pareto(Distribution):
+    """The distribution with tail (1 + x/scale)^-index."""
+
+    index: Any
+    scale: Any
+
+    def __post_init__(self) -> None:
+        self._read("index")
+        self._read("scale")
+
+    def moment(self, order: int) -> sp.Expr:
+        if (self.index - order).is_nonpositive:
+            raise NoResultError(
+                f"{_moment_name(order)} of a Pareto distribution with index {self.index} "
+                "is infinite",
+                f"raise the index above {order}",
+            )
+        return sp.Mul(*(n * self.scale / (self.index - n) for n in range(1, order + 1)))
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return ParetoLST(s * self.scale, self.index)
+
+    def conditions(self, order: int) -> list[sp.Basic]:
+        return [self.scale > 0, self.index > order]
+
+
+def _moment_name(order: int) -> str:
+    return {1: "the mean", 2: "the second moment", 3: "the third moment"}.get(
+        order, f"moment {order}"
+    )
+
+
+@dataclass(frozen=True)
+class Moments(Distribution):
+    """A distribution known by its first raw moments. The others stay symbolic.
+
+    The model sets ``stem``: with ``("b", "1")`` the open moments are b_1, b2_1, b3_1, ...
+    """
+
+    moments: Any = ()
+    stem: tuple[str, str] = field(default=("x", ""), repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        self._read("moments", _read_list, zero=True)
+        if len(self.moments) > MAX_MOMENTS:
+            raise ModelError("there are too many", f"give at most {MAX_MOMENTS}", "moments")
+        try:
+            check_moments(self.moments)
+        except ModelError as error:
+            raise error.within("moments") from None
+
+    def moment(self, order: int) -> sp.Expr:
+        if order <= len(self.moments):
+            return self.moments[order - 1] if order else sp.S.One
+        if self.moments and self.moments[0].is_zero:
+            return sp.S.Zero
+        return parameter(f"{self.stem[0]}{order if order > 1 else ''}_{self.stem[1]}")
+
+    def open_order(self, name: str) -> int | None:
+        """The order of the open moment that has this name, if one has."""
+        match = re.fullmatch(rf"{self.stem[0]}([2-9]|[1-9]\d)?_{re.escape(self.stem[1])}", name)
+        order = int(match[1] or 1) if match else 0
+        return order if order > len(self.moments) else None
+
+    def lst(self, s: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if s.is_zero or self.moment(1).is_zero else None
+
+    def conditions(self, order: int) -> list[sp.Basic]:
+        moments = [self.moment(n) for n in range(1, max(order, len(self.moments)) + 1)]
+        return super().conditions(order) + check_moments(moments)
+
+    def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        last = max([len(self.moments), *(self.open_order(s.name) or 0 for s in values)])
+        return replace(self, moments=[self.moment(n + 1).xreplace(values) for n in range(last)])
+
+
+_S = parameter("s")
+
+
+@cache
+def _series(formula: sp.Expr, order: int) -> Sequence[sp.Expr]:
+    """The Taylor coefficients at 0, up to ``order`` or to the first that does not exist."""
+    try:
+        series = sp.expand(formula.series(_S, 0, order + 1).removeO())
+    except (sp.PoleError, NotImplementedError, ValueError, TypeError):
+        return []
+    coefficients = [sp.S.Zero] * (order + 1)
+    for term in sp.Add.make_args(series):
+        rest, power = term.as_coeff_exponent(_S)
+        if rest.has(_S):
+            logarithms = rest.xreplace({sp.log(_S): 1})
+            power = term.xreplace({sp.log(_S): 1}).as_coeff_exponent(_S)[1]
+            if logarithms.as_coeff_exponent(_S)[0].has(_S):
+                return []
+        if not power.is_Rational or power < 0:
+            return []
+        if rest.has(_S) or not power.is_Integer:
+            order = min(order, int(sp.ceiling(power)) - 1)
+        elif power < len(coefficients):
+            coefficients[power] += rest
+    return [factor(coefficient) for coefficient in coefficients[: order + 1]]
+
+
+@dataclass(frozen=True)
+class Transform(Distribution):
+    """A distribution given by its Laplace-Stieltjes transform, an expression in ``s``."""
+
+    formula: Any
+
+    def __post_init__(self) -> None:
+        try:
+            object.__setattr__(self, "formula", exact(self.formula))
+            series = _series(self.formula, 4)
+            if not series or series[0] != 1:
+                found = f"is {series[0]}" if series else "has no expansion in powers of s"
+                raise ModelError(f"it {found} at s = 0", "give E[exp(-s X)], which is 1 there")
+            moments = [self.moment(order) for order in range(1, len(series))]
+            if moments and moments[0].is_negative:
+                raise ModelError("it grows with s", "give E[exp(-s X)], not E[exp(s X)]")
+            check_moments(moments)
+        except ModelError as error:
+            raise ModelError(error.cause, "give E[exp(-s X)] of a time X", "lst") from None
+
+    def moment(self, order: int) -> sp.Expr:
+        series = _series(self.formula, max(order, 4))
+        if order >= len(series):
+            raise NoResultError(
+                f"{_moment_name(order)} is infinite: the transform has no derivative of that "
+                "order at s = 0",
+                "use a distribution with a lighter tail",
+            )
+        return (-1) ** order * sp.factorial(order) * series[order]
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        return written_lst(self.formula, _S, s)
+
+    def conditions(self, order: int) -> list[sp.Basic]:
+        return check_moments([self.moment(n) for n in range(1, order + 1)])
+
+    def symbols(self) -> set[sp.Symbol]:
+        return super().symbols() - {_S}
+
+    def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        if any(value.has(_S) for symbol, value in values.items() if symbol in self.symbols()):
+            raise ModelError("s is the variable of the transform", "use another name", "lst")
+        return super().subs({symbol: value for symbol, value in values.items() if symbol != _S})
+
+
+NAMED: Mapping[str, type[Distribution]] = {
+    kind.__name__.lower(): kind
+    for kind in (Deterministic, Exponential, Erlang, Gamma, Uniform, Hyperexponential, Pareto)
+}
