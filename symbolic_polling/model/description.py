@@ -11,6 +11,7 @@ import sympy as sp
 
 from symbolic_polling.errors import ModelError
 from symbolic_polling.model.distributions import Distribution
+from symbolic_polling.model.thresholds import read_thresholds
 from symbolic_polling.model.values import read
 
 
@@ -48,7 +49,11 @@ class PriorityClass:
 
 @dataclass(frozen=True)
 class Queue:
-    """One queue. ``switchover`` follows its visit, and ``classes`` are listed highest first."""
+    """One queue. ``switchover`` follows its visit, and ``classes`` are listed highest first.
+
+    ``thresholds`` make classes by service time instead, shortest first; ``arrival_rate`` and
+    ``service`` then remain those of the whole queue.
+    """
 
     arrival_rate: Any = None
     service: Distribution | None = None
@@ -57,6 +62,7 @@ class Queue:
     phases: Any = None
     classes: Sequence[PriorityClass] = ()
     preemptive: bool = False
+    thresholds: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         if self.arrival_rate is not None:
@@ -73,6 +79,9 @@ class Queue:
                 "a queue with classes has no arrival_rate or service of its own",
                 "give them in each class",
             )
+        object.__setattr__(self, "thresholds", read_thresholds(self.thresholds))
+        if self.classes and self.thresholds:
+            raise ModelError("the queue has classes already", "give one or the other", "thresholds")
         if not isinstance(self.preemptive, bool):
             cause = f"{self.preemptive!r} is neither true nor false"
             raise ModelError(cause, "write true or false, without quotes", "preemptive")
@@ -84,4 +93,6 @@ class Queue:
             return replace(owner, arrival_rate=rate, service=_put(owner, "service", values), **more)
 
         classes = [stream(item) for item in self.classes]
-        return stream(self, switchover=_put(self, "switchover", values), classes=classes)
+        thresholds = [threshold.xreplace(values) for threshold in self.thresholds]
+        switchover = _put(self, "switchover", values)
+        return stream(self, switchover=switchover, classes=classes, thresholds=thresholds)

@@ -19,9 +19,18 @@ from symbolic_polling.model.values import read_count
 from symbolic_polling.textfiles import read_text
 
 _TOP = ("discipline", "phases", "load", "queues", "queue", "title")
-_QUEUE = ("arrival_rate", "service", "switchover", "discipline", "phases", "class", "preemptive")
+_QUEUE = (
+    "arrival_rate",
+    "service",
+    "switchover",
+    "discipline",
+    "phases",
+    "class",
+    "preemptive",
+    "thresholds",
+)
 _CLASS = ("name", "arrival_rate", "service", "discipline")
-_PLANNED = ("order", "probability", "gate_at", "timer_rate", "thresholds")
+_PLANNED = ("order", "probability", "gate_at", "timer_rate")
 
 
 def _key(key: object) -> str:

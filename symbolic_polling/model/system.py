@@ -16,6 +16,7 @@ from symbolic_polling.model.description import Queue
 from symbolic_polling.model.disciplines import Discipline, canonical, discipline_named
 from symbolic_polling.model.distributions import Distribution, Moments
 from symbolic_polling.model.spelling import suggestion
+from symbolic_polling.model.thresholds import class_names, split
 from symbolic_polling.model.values import exact, in_ascii, parameter, read, read_count
 
 MAX_QUEUES = 5000
@@ -133,6 +134,18 @@ class System:
 
     def _classes_of(self, queue: Queue, number: int) -> Iterator[Customers]:
         default = self.discipline if queue.discipline is None else queue.discipline
+        if queue.thresholds:
+            assert queue.service is not None
+            discipline = self._discipline(default, queue.phases)
+            several = sum(bool(other.thresholds) for other in self.queues) > 1
+            names = class_names(len(queue.thresholds), str(number) if several else "")
+            with located("service"):
+                queue.service.moment(1)
+            parts = split(queue.service, queue.thresholds)
+            for label, (share, service) in zip(names, parts, strict=True):
+                weight = queue.arrival_rate * share
+                yield Customers(Label(label), number, weight, service, discipline)
+            return
         streams: Sequence[Any] = queue.classes or [queue]
         for stream in streams:
             key = Label(stream.name) if queue.classes else sp.Integer(number)
@@ -184,7 +197,9 @@ class System:
     @cached_property
     def offered_load(self) -> sp.Expr:
         """The total load of the arrival rates as given."""
-        return sp.Add(*(c.weight * c.service.moment(1) for c in self.classes))
+        queues = () if self.is_general else self.queues
+        streams = (stream for queue in queues for stream in queue.classes or [queue])
+        return sp.Add(*(s.arrival_rate * s.service.moment(1) for s in streams))
 
     @property
     def total_load(self) -> sp.Expr:

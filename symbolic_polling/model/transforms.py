@@ -53,6 +53,25 @@ class ParetoLST(Special):
         return index * mpmath.exp(x) * mpmath.expint(index + 1, x) if x else mpmath.mpf(1)
 
 
+class GammaTail(Special):
+    """``GammaTail(shape, x)``: the regularised upper incomplete gamma function."""
+
+    def closed_form(self) -> sp.Expr:
+        shape, x = self.args
+        return sp.uppergamma(shape, x, evaluate=False) / sp.gamma(shape)
+
+    @classmethod
+    def with_numpy(cls, *args: Any) -> Any:
+        import numpy as np
+        from scipy.special import gammaincc
+
+        return super().with_numpy(*args) if any(map(np.iscomplexobj, args)) else gammaincc(*args)
+
+    @classmethod
+    def with_mpmath(cls, *args: Any) -> Any:
+        return mpmath.gammainc(*args, regularized=True)
+
+
 def written_lst(formula: sp.Expr, variable: sp.Symbol, s: sp.Expr) -> sp.Expr:
     """A user's LST at ``s``. It is 1 at 0, and gets the extra digits that cancel near 0."""
     parameters = sorted(formula.free_symbols - {variable}, key=str)
