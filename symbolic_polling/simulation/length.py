@@ -1,0 +1,120 @@
+"""How long a run must be. These rules of thumb plan a run and warn; no estimate uses them."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import sympy as sp
+
+from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.distributions import Distribution, Pareto
+from symbolic_polling.model.system import System
+from symbolic_polling.simulation.measures import OF_ROUNDS, Measure
+from symbolic_polling.simulation.plan import Plan, Source, sources
+
+# In relaxation times, for each replication.
+WARM_UP = 10
+ENOUGH = 50
+_MOST_SKEWNESS = 0.5
+
+
+@cache
+def _moment(distribution: Distribution, order: int) -> sp.Expr:
+    return sp.N(distribution.moment(order))
+
+
+def _index(source: Source) -> float:
+    """The order from which on the moments are infinite."""
+    distribution = source.distribution
+    return float(distribution.index) if isinstance(distribution, Pareto) else math.inf
+
+
+def _order(measure: Measure) -> int:
+    """The highest moment of the service and switch-over times that a measure grows with."""
+    if measure.variable in OF_ROUNDS:
+        return max(measure.power, 1)
+    return measure.power + 1
+
+
+class Scales:
+    """The time scales of a stable model."""
+
+    def __init__(self, system: System, plan: Plan) -> None:
+        self._system, self._plan = system, plan
+        self.slack = float(1 - system.total_load)
+        self.cycle = plan.switchover / self.slack
+        self._sources = [s for s in sources(system) if not s.distribution.moment(1).is_zero]
+        self._rates = [1 / self.cycle if s.rate is None else float(s.rate) for s in self._sources]
+        self._totals: dict[int, sp.Expr] = {}
+
+    @property
+    def relaxation(self) -> float:
+        """Roughly the time in which the system forgets its state.
+
+        It is that of a reflected Brownian motion with the variance of the work, plus the time
+        that the cycles need to grow to their mean.
+        """
+        variance = 0.0
+        for source, rate in zip(self._sources, self._rates, strict=True):
+            mean = _moment(source.distribution, 1)
+            square = _moment(source.distribution, 2) if _index(source) > 2 else math.inf
+            if isinstance(source.distribution, Pareto):
+                square = min(square, 20 * mean**2)  # its tail has warnings of its own
+            variance += rate * float(square - (mean**2 if source.rate is None else 0))
+        phases = max(customers.discipline.phases or 1 for customers in self._system.classes)
+        return (2 * variance / self.slack + phases * self.cycle) / self.slack
+
+    def _heaviest(self, measure: Measure) -> Source | None:
+        """The time with the heaviest tail that the measure feels, if any has a heavy tail."""
+        felt = self._sources
+        if measure.variable in OF_ROUNDS and not self._plan.switchover:
+            return None
+        if len(self._system.queues) == 1:
+            switchovers = [source for source in felt if source.rate is None]
+            if measure.variable == "I":
+                felt = switchovers
+            elif self._system.queues[0].preemptive:
+                above = self._plan.members[measure.key].stop
+                # Of a split stream, only the last class has the tail.
+                services = [s for s in felt if s.rate is not None and len(s.thresholds) < above]
+                felt = services[:above] + switchovers
+        return min((s for s in felt if _index(s) < math.inf), key=_index, default=None)
+
+    def check_finite(self, measure: Measure) -> None:
+        source = self._heaviest(measure)
+        if source and _index(source) <= _order(measure):
+            raise NoResultError(
+                f"it is infinite, since the Pareto time of {source.place} has index "
+                f"{source.distribution.index}",
+                f"raise the index above {_order(measure)}",
+            )
+
+    def heavy_tail(self, measure: Measure) -> str:
+        """Why the tails make the interval of this measure unsound, if they do."""
+        source, order = self._heaviest(measure), _order(measure)
+        if source is None or _index(source) > 3 * order:
+            return ""
+        what = "variance" if _index(source) <= 2 * order else "skewness"
+        return (
+            f"the Pareto time of {source.place} gives the estimate an infinite {what}, so it "
+            "tends to be too low and its interval too narrow"
+        )
+
+    def _total(self, order: int) -> sp.Expr:
+        if order not in self._totals:
+            pairs = zip(self._sources, self._rates, strict=True)
+            self._totals[order] = sum(
+                rate * _moment(s.distribution, order) for s, rate in pairs if _index(s) > order
+            )
+        return self._totals[order]
+
+    def time_for_long_times(self, measure: Measure) -> float:
+        """The time in which enough of the rare, long times occur that a measure depends on.
+
+        The sum of their powers is then no longer skewed.
+        """
+        order = _order(measure)
+        if self.heavy_tail(measure) or not self._total(3 * order):
+            return 0.0
+        return float(self._total(3 * order) ** 2 / self._total(2 * order) ** 3) / _MOST_SKEWNESS**2

@@ -1,0 +1,150 @@
+"""A model in the plain numbers that a replication needs. A plan can be pickled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.distributions import NAMED, Distribution
+from symbolic_polling.model.system import Customers, System, located
+from symbolic_polling.simulation.times import Integers, Time, cannot_draw, number, time_of
+
+NO_GATE = -1
+_LEAST_LOAD = 1e-8  # below it, a service time drowns in the rounding of the clock
+# Listed here, so that a new discipline is refused until the server knows its rules.
+_SIMULATED = ("gated", "exhaustive", "two-phase-gated", "k-phase-gated", "globally-gated")
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A Poisson stream. It feeds one class, or one more for each threshold on the service time."""
+
+    rate: float
+    service: Time
+    thresholds: tuple[float, ...]
+
+
+class Route(NamedTuple):
+    """The visits of one round of the server, as arrays for `server.serve`.
+
+    Visit v serves the classes ``first[v]`` up to ``last[v]``, highest priority first. The k-th
+    of them admits those who had arrived at the visit beginning ``gate[v, k]`` visits ago, or
+    everyone if that is `NO_GATE`.
+    """
+
+    first: Integers
+    last: Integers
+    gate: Integers
+    preemptive: Integers
+
+
+@dataclass(frozen=True)
+class Plan:
+    """``members`` has the classes that each subscript stands for, numbered from 0."""
+
+    streams: tuple[Stream, ...]
+    switchovers: tuple[Time, ...]
+    route: Route
+    members: dict[str, range]
+
+    @property
+    def classes(self) -> int:
+        return sum(len(stream.thresholds) + 1 for stream in self.streams)
+
+    @property
+    def rate(self) -> float:
+        return sum(stream.rate for stream in self.streams)
+
+    @property
+    def switchover(self) -> float:
+        """The mean switch-over time of a round."""
+        return sum(time.mean for time in self.switchovers)
+
+
+class Source(NamedTuple):
+    """A time as the user gave it: of a stream with this rate, or else of a switch-over."""
+
+    place: str
+    distribution: Any
+    rate: sp.Expr | None
+    thresholds: tuple[sp.Expr, ...] = ()
+
+
+def sources(system: System) -> Iterator[Source]:
+    """Every service time, not split by thresholds, and every switch-over time."""
+    scale = 1 if system.load is None else system.load / system.offered_load
+    for position, queue in enumerate(system.queues, 1):
+        for stream in queue.classes or [queue]:
+            place = f"queue {position}" + (f", class {stream.name}" if queue.classes else "")
+            rate = stream.arrival_rate * scale
+            yield Source(f"{place}, service", stream.service, rate, tuple(queue.thresholds))
+        yield Source(f"queue {position}, switchover", queue.switchover, None)
+
+
+def _can_draw(distribution: Distribution) -> bool:
+    return isinstance(distribution, tuple(NAMED.values())) or bool(distribution.moment(1).is_zero)
+
+
+def _check(system: System) -> None:
+    if system.is_general:
+        remedy = "write a model file with a rate and distributions for each queue"
+        raise NoResultError("the model for every N cannot be simulated", remedy)
+    for source in sources(system):
+        if not _can_draw(source.distribution):
+            raise cannot_draw(source.distribution).within(source.place)
+    if names := list(system.parameters):
+        raise NoResultError(
+            f"a simulation needs numbers, but the model has no value for {', '.join(names)}",
+            f"give each one, as in --set {names[0]}=1/2",
+        )
+    load = system.total_load
+    if (load - 1).is_negative is not True:
+        shown = load if load.is_Rational else sp.N(load, 6)
+        raise NoResultError(f"the total load is {shown}", "a steady state needs load < 1")
+    if load < _LEAST_LOAD:
+        cause = f"the total load is {float(load):.3g}, too light for a floating-point clock"
+        raise NoResultError(cause, f"simulate a load of {_LEAST_LOAD} or more")
+
+
+def _gate(customers: Customers, queues: int) -> int:
+    """How many visits ago the gate closed on those who are served now."""
+    discipline = customers.discipline
+    if discipline.name not in _SIMULATED:
+        cause = f"{discipline.name} service cannot be simulated"
+        raise NoResultError(cause, f"use one of {', '.join(_SIMULATED)}", customers.place)
+    if discipline.exhaustive:
+        return NO_GATE
+    assert discipline.phases is not None
+    latest = (customers.queue - (discipline.gate_at or customers.queue)) % queues
+    return latest + (discipline.phases - 1) * queues
+
+
+def plan_of(system: System) -> Plan:
+    """Raises `NoResultError` for a model that cannot be simulated."""
+    _check(system)
+    streams, switchovers = [], []
+    for source in sources(system):
+        with located(source.place):
+            time = time_of(source.distribution)
+            if source.rate is None:
+                switchovers.append(time)
+            else:
+                thresholds = tuple(map(number, source.thresholds))
+                streams.append(Stream(number(source.rate), time, thresholds))
+    queues = len(system.queues)
+    counts = np.bincount([customers.queue - 1 for customers in system.classes])
+    last = np.cumsum(counts)
+    first = last - counts
+    gate = np.full((queues, counts.max()), NO_GATE)
+    members = {str(q + 1): range(first[q], last[q]) for q in range(queues)}
+    for position, customers in enumerate(system.classes):
+        visit = customers.queue - 1
+        gate[visit, position - first[visit]] = _gate(customers, queues)
+        members[str(customers.key)] = range(position, position + 1)
+    preemptive = np.array([queue.preemptive for queue in system.queues], dtype=np.int64)
+    return Plan(tuple(streams), tuple(switchovers), Route(first, last, gate, preemptive), members)

@@ -1,0 +1,157 @@
+"""A simulation study: plan the run, make the replications, and pool them."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import secrets
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from tqdm import tqdm
+
+from symbolic_polling.errors import NoResultError, PollingError, PollingWarning
+from symbolic_polling.model.system import System, located
+from symbolic_polling.simulation.estimates import Estimate, Simulation, estimate
+from symbolic_polling.simulation.length import ENOUGH, WARM_UP, Scales
+from symbolic_polling.simulation.measures import OF_ROUNDS
+from symbolic_polling.simulation.plan import Plan, plan_of
+from symbolic_polling.simulation.questions import Question, default_quantities, question_of
+from symbolic_polling.simulation.replication import Task, replicate
+from symbolic_polling.simulation.times import Floats
+
+REPLICATIONS = 32
+DEFAULT_CUSTOMERS = (1_000_000, 20_000_000)  # the least and the most, if none are asked for
+_CUSTOMERS = (1000, 10**13)
+
+
+def _whole(value: Any, place: str, least: int, most: int) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_number and least <= value <= most and value % 1 == 0:
+        return int(value)
+    remedy = f"give a whole number from {least:,} to {most:.0e}"
+    raise PollingError(f"{value!r} cannot be used", remedy, place)
+
+
+def _level(value: object) -> float:
+    if isinstance(value, numbers.Real) and 0 < float(value) < 1:
+        return float(value)
+    remedy = "give a probability between 0 and 1, such as 0.95"
+    raise PollingError(f"{value!r} cannot be used", remedy, "confidence")
+
+
+def _round_up(count: float) -> int:
+    """To two digits."""
+    count = min(max(count, 100), 1e300)
+    unit = 10 ** (math.floor(math.log10(count)) - 1)
+    return int(math.ceil(count / unit) * unit)
+
+
+def _questions(
+    quantities: Mapping[str, sp.Expr] | None, plan: Plan, scales: Scales
+) -> tuple[dict[str, Question], dict[str, list[str]]]:
+    """The questions, and the default ones that were left out, by reason."""
+    questions, dropped = {}, defaultdict(list)
+    for name, quantity in (quantities or default_quantities(plan)).items():
+        try:
+            with located(name):
+                question = question_of(quantity, plan)
+                for measure in question.measures.values():
+                    scales.check_finite(measure)
+        except NoResultError as error:
+            if quantities:
+                raise
+            dropped[f"left out: {error.cause}"].append(name)
+        else:
+            questions[name] = question
+    return questions, dropped
+
+
+def _needed(question: Question, plan: Plan, scales: Scales) -> tuple[int, str]:
+    """The number of customers that a sound interval needs, and why."""
+    settling = REPLICATIONS * ENOUGH * scales.relaxation
+    rare = max(map(scales.time_for_long_times, question.measures.values()))
+    why = "for this load" if settling >= rare else "to meet enough long times"
+    return _round_up(plan.rate * max(settling, rare)), why
+
+
+def _replications(
+    task: Task, seeds: Sequence[np.random.SeedSequence], each: float, progress: bool
+) -> Iterator[Floats]:
+    """The replications in the order of their seeds. Each is about ``each`` customers."""
+    with tqdm(
+        total=round(each * len(seeds)),
+        unit=" customers",
+        unit_scale=True,
+        leave=False,
+        delay=0.5,
+        disable=None if progress else True,  # None: unless standard error is a terminal
+    ) as bar:
+        for done, seed in enumerate(seeds):
+
+            def report(part: float, done: int = done) -> None:
+                bar.update(math.floor(each * (done + part)) - bar.n)
+
+            yield replicate(task, seed, report)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def simulate(
+    system: System,
+    quantities: Mapping[str, sp.Expr] | None = None,
+    *,
+    customers: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    progress: bool = True,
+    fast: bool = True,
+) -> Simulation:
+    """Estimate ``quantities``, which maps names to expressions of the notation.
+
+    The result depends on the model, ``customers`` and ``seed`` alone: ``fast`` only says whether
+    to use numba where it is installed. Each doubt about an interval is a `PollingWarning`.
+    """
+    confidence = _level(confidence)
+    seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
+    if customers is not None:
+        customers = _whole(customers, "customers", *_CUSTOMERS)
+    plan = plan_of(system)
+    scales = Scales(system, plan)
+    questions, doubts = _questions(quantities, plan, scales)
+    if customers is None:
+        settling = _round_up(plan.rate * REPLICATIONS * ENOUGH * scales.relaxation)
+        customers = min(max(settling, DEFAULT_CUSTOMERS[0]), DEFAULT_CUSTOMERS[1])
+
+    length = customers / REPLICATIONS / plan.rate
+    warm_up = min(max(WARM_UP * scales.relaxation, length / 50), length)
+    measures = tuple(dict.fromkeys(m for q in questions.values() for m in q.measures.values()))
+    task = Task(plan, measures, warm_up, min(scales.cycle, length), length, fast)
+    seeds = np.random.SeedSequence(seed).spawn(REPLICATIONS)
+    each = (warm_up + length) * plan.rate
+    sums = np.stack(list(_replications(task, seeds, each, progress)), axis=1)
+
+    rows = {measure: row for row, measure in enumerate(measures)}
+    estimates: dict[str, Estimate] = {}
+    for name, question in questions.items():
+        own = list(question.measures.values())
+        certain = not plan.switchover and all(m.variable in OF_ROUNDS for m in own)
+        found = estimate(question, sums[[rows[m] for m in own]], confidence, certain)
+        needed, why = _needed(question, plan, scales)
+        short = f"the run is too short {why}; simulate {needed:,} customers or more"
+        reasons = [*map(scales.heavy_tail, own), short if customers < needed else "", found.warning]
+        estimates[name] = replace(found, warning="" if certain else next(filter(None, reasons), ""))
+        if estimates[name].warning:
+            doubts[estimates[name].warning].append(name)
+    messages = tuple(f"{_listed(names)}: {doubt}" for doubt, names in doubts.items())
+    for message in messages:
+        warnings.warn(message, PollingWarning, stacklevel=3)
+    extra = round(warm_up * plan.rate * REPLICATIONS)
+    return Simulation(estimates, seed, customers, extra, REPLICATIONS, confidence, messages)
