@@ -42,6 +42,8 @@ def _signed(body: Box, negative: bool) -> Box:
 class ArithmeticPrinter(LatexPrinter):
     """A `LatexPrinter` whose strings are boxes."""
 
+    printmethod = ""  # a node's own `_latex` would know neither sizes nor plain text
+
     def __init__(self, spellings: Mapping[sp.Symbol, str]) -> None:
         super().__init__()
         self.spellings = spellings

@@ -12,14 +12,14 @@ from enum import IntEnum
 SCRIPT = 0.8
 """The width of a subscript or superscript, against the same symbols at full size."""
 
-_RAISED = dict(
+RAISED = dict(
     zip(
         "0123456789+−=()abcdefghijklmnoprstuvwxyzNT*",
         "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴺᵀ*",
         strict=True,
     )
 )
-_LOWERED = dict(
+LOWERED = dict(
     zip("0123456789+−=aehijklmnoprstuvx,", "₀₁₂₃₄₅₆₇₈₉₊₋₌ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ,", strict=True)
 )
 # The greatest height that each size of bracket covers, and that bracket's width.
@@ -125,7 +125,7 @@ def bound(box: Box, binding: Binding) -> Box:
     return fenced(box) if box.binding < binding else box
 
 
-def _shifted(text: str, alphabet: dict[str, str], mark: str) -> str:
+def shifted(text: str, alphabet: dict[str, str], mark: str) -> str:
     close = text.replace(", ", ",").replace(" + ", "+").replace(" − ", "−")
     if all(letter in alphabet for letter in close):
         return "".join(alphabet[letter] for letter in close)
@@ -139,10 +139,10 @@ def braced(latex: str) -> str:
 def scripted(base: Box, sub: Box | None = None, sup: Box | None = None) -> Box:
     """``base`` with a subscript, a superscript or both."""
     latex, text, width, height = "", "", 0.0, base.height
-    for script, mark, alphabet in ((sub, "_", _LOWERED), (sup, "^", _RAISED)):
+    for script, mark, alphabet in ((sub, "_", LOWERED), (sup, "^", RAISED)):
         if script is not None:
             latex += mark + braced(script)
-            text += _shifted(script.text, alphabet, mark)
+            text += shifted(script.text, alphabet, mark)
             width = max(width, SCRIPT * script.width + 0.05)
             height += 0.7 * script.height - (0.6 if script is sub or len(script) == 1 else 0.35)
     box = Box(base + latex, base.text + text, base.width + width, height)

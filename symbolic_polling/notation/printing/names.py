@@ -22,7 +22,7 @@ _GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambd
 GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδϵζηθικλμνξπρστυϕχψωΓΔΘΛΞΠΣΥΦΨΩεφϑϱς", strict=True))
 GREEK_NAME = {letter: name for name, letter in GREEK.items()}
 
-_MARKS = {"hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "underline": "\u0332"}
+MARKS = {"hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "underline": "\u0332"}
 _ACCENTS = {"\u0301": "acute", "\u0300": "grave", "\u0308": "ddot", "\u030c": "check"}
 _WIDTHS = {
     **dict.fromkeys("ijlt", 0.42),
@@ -51,8 +51,8 @@ def spelled(latex: str) -> Box:
     """A letter in fonts and accents, from the package's own LaTeX or a caller's spelling."""
     text, marks = "", ""
     for command, character in _TOKEN.findall(latex):
-        if command in _MARKS:
-            marks = _MARKS[command] + marks
+        if command in MARKS:
+            marks = MARKS[command] + marks
         elif command in GREEK or (character and character not in "{}"):
             text += GREEK.get(command, character) + marks
             marks = ""

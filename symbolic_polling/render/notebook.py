@@ -1,0 +1,85 @@
+"""An argument as Markdown with LaTeX, as Jupyter shows it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from symbolic_polling.notation.printing import latex
+from symbolic_polling.proof.content import Cell, Display, Math, Ref, Table, Text
+from symbolic_polling.proof.steps import Argument
+from symbolic_polling.render.displays import aligned, arrange, chain
+from symbolic_polling.render.escape import markdown
+from symbolic_polling.render.outline import Entry, Item, Outline
+
+_WIDTH = 42.0  # of a display, in em
+
+
+class _Writer:
+    def __init__(self, argument: Argument) -> None:
+        self.spellings = argument.spellings
+        self.outline = Outline(argument)
+
+    def text(self, cell: Cell) -> str:
+        pieces = []
+        for part in cell.parts if isinstance(cell, Text) else (cell,):
+            if isinstance(part, str | Ref):
+                pieces.append(
+                    markdown(part if isinstance(part, str) else self.outline.mention(part))
+                )
+            else:
+                pieces.append(
+                    f"${part.latex if isinstance(part, Math) else latex(part, self.spellings)}$"
+                )
+        return "".join(pieces).strip()
+
+    def table(self, table: Table) -> str:
+        count = max(map(len, (table.header, *table.rows)))
+        # Only mathematics still holds bars, which would end a cell.
+        header, *rows = (
+            [self.text(cell).replace("|", r"\vert ") for cell in row] + [""] * (count - len(row))
+            for row in (table.header, *table.rows)
+        )
+        return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * count, *rows))
+
+    def blocks(self, items: Sequence[Item]) -> Iterator[str]:
+        for item in items:
+            if isinstance(item.block, Display):
+                chains = [chain(formula, self.spellings) for formula in item.block.formulas]
+                lines = arrange(chains, _WIDTH, item.stop, shrink=False)
+                yield f"$$\n{aligned(lines)} \\tag{{{item.number}}}\n$$"
+            else:
+                yield (
+                    self.table(item.block)
+                    if isinstance(item.block, Table)
+                    else self.text(item.block)
+                )
+
+    def step(self, entry: Entry) -> Iterator[str]:
+        step = entry.step
+        if entry.opens_section:
+            yield f"### {entry.section} {markdown(step.section)}"
+        mark = f" *({step.verdict})*" * entry.marked
+        if not entry.prose:
+            yield f"**{entry.name}** ({markdown(step.title)}).{mark}"
+        yield from self.blocks(entry.statement)
+        if entry.prose and mark:
+            yield mark.strip()
+        if step.source:
+            yield f"*Source:* {markdown(step.source)}"
+        if entry.proof:
+            yield from ("*Proof.*", *self.blocks(entry.proof), "∎")
+        if entry.alarming:
+            example = f" Counterexample: {entry.counterexample}." * bool(entry.counterexample)
+            yield f"> **{step.verdict.upper()}:** {markdown(step.reason.rstrip('.') + '.' + example)}"
+
+
+def to_markdown(argument: Argument) -> str:
+    """Every step with its proof and its verdict, for ``_repr_markdown_``."""
+    writer = _Writer(argument)
+    paragraphs = [f"## {markdown(argument.title)}", writer.text(argument.abstract)]
+    paragraphs += [text for entry in writer.outline.entries for text in writer.step(entry)]
+    paragraphs.append(f"**Verdicts.** {writer.outline.tally()}.")
+    if argument.references:
+        listed = (f"{at}. {markdown(text)}" for at, text in enumerate(argument.references, 1))
+        paragraphs += ["### References", "\n".join(listed)]
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
