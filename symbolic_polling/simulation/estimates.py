@@ -20,6 +20,7 @@ from symbolic_polling.simulation.times import Floats
 _ROUNDING = 1e-9
 _LEAST_COUNT = 10  # customers or cycles in a replication
 _LEAST_SHARE = 0.9  # of the replications, in which an event must occur
+_MOST_LEVERAGE = 0.7  # the share of the variance that one replication may have
 
 
 @dataclass(frozen=True)
@@ -130,4 +131,8 @@ def estimate(question: Question, sums: Floats, confidence: float, certain: bool)
     warning = ""
     if rare or count.min() < _LEAST_COUNT * size:
         warning = "too few cases were observed for a sound interval; simulate more customers"
+    elif error > _ROUNDING * abs(value):
+        squares = (without_one - without_one.mean()) ** 2
+        if squares.max() > _MOST_LEVERAGE * squares.sum():
+            warning = "one replication outweighs the others; simulate more customers"
     return Estimate(value, low, high, error, warning)

@@ -16,7 +16,7 @@ from symbolic_polling.simulation.plan import Plan, Source, sources
 # In relaxation times, for each replication.
 WARM_UP = 10
 ENOUGH = 50
-_MOST_SKEWNESS = 0.5
+_MOST_SKEWNESS = 0.25  # of an estimate
 
 
 @cache
@@ -35,6 +35,10 @@ def _order(measure: Measure) -> int:
     if measure.variable in OF_ROUNDS:
         return max(measure.power, 1)
     return measure.power + 1
+
+
+def _skew(second: sp.Expr, third: sp.Expr) -> float:
+    return float(third**2 / second**3) if second else 0.0
 
 
 class Scales:
@@ -109,12 +113,22 @@ class Scales:
             )
         return self._totals[order]
 
-    def time_for_long_times(self, measure: Measure) -> float:
-        """The time in which enough of the rare, long times occur that a measure depends on.
+    def customers_for_long_times(self, measure: Measure) -> float:
+        """The run that meets enough of the rare, long times that a measure depends on.
 
-        The sum of their powers is then no longer skewed.
+        A sum of n terms with moments m2 and m3 has a squared skewness of about m3²/(n m2³).
         """
-        order = _order(measure)
-        if self.heavy_tail(measure) or not self._total(3 * order):
+        if self.heavy_tail(measure) or (measure.variable in OF_ROUNDS and not self.cycle):
             return 0.0
-        return float(self._total(3 * order) ** 2 / self._total(2 * order) ** 3) / _MOST_SKEWNESS**2
+        order, total = _order(measure), self._total
+        # The terms are powers of all the times that occur,
+        runs = [self._plan.rate * _skew(total(2 * order), total(3 * order))]
+        if measure.variable not in OF_ROUNDS:
+            # or of what remains of them at an arrival,
+            second, third = 2 * measure.power + 1, 3 * measure.power + 1
+            runs.append(_skew(total(second) / second, total(third) / third))
+        elif self._plan.skips:
+            # or of the switch-over times that stand for the skipped ones.
+            own = [s.distribution for s in self._sources if s.rate is None]
+            runs.append(_skew(*(sum(_moment(d, n * order) for d in own) for n in (2, 3))))
+        return max(runs) / _MOST_SKEWNESS**2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from symbolic_polling.model.system import Customers, System, located
 from symbolic_polling.simulation.times import Integers, Time, cannot_draw, number, time_of
 
 NO_GATE = -1
+_SKIP_BELOW = 0.25  # arrivals in the switch-over time of a round
 _LEAST_LOAD = 1e-8  # below it, a service time drowns in the rounding of the clock
 # Listed here, so that a new discipline is refused until the server knows its rules.
 _SIMULATED = ("gated", "exhaustive", "two-phase-gated", "k-phase-gated", "globally-gated")
@@ -52,18 +54,23 @@ class Plan:
     route: Route
     members: dict[str, range]
 
-    @property
+    @cached_property
     def classes(self) -> int:
         return sum(len(stream.thresholds) + 1 for stream in self.streams)
 
-    @property
+    @cached_property
     def rate(self) -> float:
         return sum(stream.rate for stream in self.streams)
 
-    @property
+    @cached_property
     def switchover(self) -> float:
         """The mean switch-over time of a round."""
         return sum(time.mean for time in self.switchovers)
+
+    @cached_property
+    def skips(self) -> bool:
+        """Whether it pays to jump over the rounds of an empty system."""
+        return self.rate * self.switchover < _SKIP_BELOW
 
 
 class Source(NamedTuple):

@@ -72,7 +72,7 @@ class _Replication:
                 *(line.waiting, line.head, line.left, line.horizon),
                 *(rounds.switchover, rounds.visit, rounds.began, rounds.skipped, rounds.row),
                 *(skips.switchover, skips.visit, skips.rest, skips.rounds, skips.used),
-                *(skips.wanted, self.beginnings, self.now, self.visits, self.quiet),
+                *(self.plan.skips, self.beginnings, self.now, self.visits, self.quiet),
             )
             self.tally.add_rounds(rounds, first)
             if reason == OUT_OF_ARRIVALS:

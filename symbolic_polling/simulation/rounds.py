@@ -15,8 +15,6 @@ from numpy.random import Generator
 
 from symbolic_polling.simulation.plan import Plan
 
-_SKIP_BELOW = 0.25  # arrivals in the switch-over time of a round
-
 
 class Rounds:
     """A block of rounds, a row each, of which the server has made the first ``row``.
@@ -40,7 +38,6 @@ class Skips:
 
     def __init__(self, plan: Plan, rng: Generator) -> None:
         self._plan, self._rng = plan, rng
-        self.wanted = plan.rate * plan.switchover < _SKIP_BELOW
         self._rejected = 0
         self._zeros(0)
 

@@ -72,12 +72,13 @@ def _questions(
     return questions, dropped
 
 
-def _needed(question: Question, plan: Plan, scales: Scales) -> tuple[int, str]:
-    """The number of customers that a sound interval needs, and why."""
-    settling = REPLICATIONS * ENOUGH * scales.relaxation
-    rare = max(map(scales.time_for_long_times, question.measures.values()))
+def _shortfall(question: Question, scales: Scales, customers: int, settling: int) -> str:
+    """Why the run is too short for a sound interval, if it is."""
+    rare = _round_up(max(map(scales.customers_for_long_times, question.measures.values())))
+    if customers >= (needed := max(settling, rare)):
+        return ""
     why = "for this load" if settling >= rare else "to meet enough long times"
-    return _round_up(plan.rate * max(settling, rare)), why
+    return f"the run is too short {why}; simulate {needed:,} customers or more"
 
 
 def _replications(
@@ -126,8 +127,8 @@ def simulate(
     plan = plan_of(system)
     scales = Scales(system, plan)
     questions, doubts = _questions(quantities, plan, scales)
+    settling = _round_up(plan.rate * REPLICATIONS * ENOUGH * scales.relaxation)
     if customers is None:
-        settling = _round_up(plan.rate * REPLICATIONS * ENOUGH * scales.relaxation)
         customers = min(max(settling, DEFAULT_CUSTOMERS[0]), DEFAULT_CUSTOMERS[1])
 
     length = customers / REPLICATIONS / plan.rate
@@ -144,9 +145,8 @@ def simulate(
         own = list(question.measures.values())
         certain = not plan.switchover and all(m.variable in OF_ROUNDS for m in own)
         found = estimate(question, sums[[rows[m] for m in own]], confidence, certain)
-        needed, why = _needed(question, plan, scales)
-        short = f"the run is too short {why}; simulate {needed:,} customers or more"
-        reasons = [*map(scales.heavy_tail, own), short if customers < needed else "", found.warning]
+        short = _shortfall(question, scales, customers, settling)
+        reasons = [*map(scales.heavy_tail, own), short, found.warning]
         estimates[name] = replace(found, warning="" if certain else next(filter(None, reasons), ""))
         if estimates[name].warning:
             doubts[estimates[name].warning].append(name)
