@@ -156,6 +156,42 @@ class Indicator(_Operator):
         return super().__new__(cls, relation)
 
 
+class Cases(_Operator):
+    """``Cases((value, condition), ...)``: the first value whose condition holds."""
+
+
+class Vector(_Operator):
+    """Entries in round brackets."""
+
+
+class Dots(_Operator):
+    """An ellipsis among the entries of a `Vector` or the factors of a `Dot`."""
+
+
+class Dot(_Operator):
+    """A product of vectors and matrices, in the order given."""
+
+
+class Transpose(_Operator):
+    """A vector as a row."""
+
+
+class Entry(_Operator):
+    """``Entry(x, j, p)``: the entry of the vector x for the type (j, p)."""
+
+
+class Compose(_Operator):
+    """``Compose(F, G)``: the map that takes z to F(G(z))."""
+
+
+class Jacobian(_Operator):
+    """The first derivatives of a generating function at 1, a row for each component."""
+
+
+class Curvature(_Operator):
+    """``Curvature(F, y)``: the second derivative of F(1 + t y) at t = 0."""
+
+
 def ungroup(expr: sp.Basic) -> sp.Basic:
     """``expr`` without its `Group` nodes."""
     return expr.replace(Group, lambda inner: inner) if expr.has(Group) else expr

@@ -48,6 +48,18 @@ class Special(sp.Function):
             return sp.Expr._from_mpmath(mpmath.mpmathify(value), prec)
 
 
+class Inexact(Special):
+    """``Inexact(value, error)``: a floating-point result, with its estimated absolute error."""
+
+    @classmethod
+    def with_mpmath(cls, *args: Any) -> Any:
+        return args[0]
+
+    @classmethod
+    def error(cls, *args: Any) -> float:
+        return float(args[1])
+
+
 def closed_form(expr: sp.Basic) -> sp.Basic:
     """``expr`` with every `Special` function that has a closed form written out."""
 
