@@ -38,10 +38,10 @@ def tex():
 
 
 def _refuse_skip(report):
-    if os.environ.get("CI", "").lower() == "true" and report.skipped:
-        if not hasattr(report, "wasxfail"):
-            report.outcome = "failed"
-            report.longrepr = f"Nothing may be skipped in CI. {report.longrepr[-1]}"
+    in_ci = os.environ.get("CI", "").lower() == "true"
+    if in_ci and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"Nothing may be skipped in CI. {report.longrepr[-1]}"
     return report
 
 

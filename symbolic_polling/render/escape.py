@@ -16,9 +16,9 @@ _MATH = {
     **dict(zip("<>|−′·", ["<", ">", "|", "-", "{}'", r"\cdot"], strict=True)),
     **{
         pair[0]: "\\" + pair[1:]
-        for pair in r"""\backslash {lbrace }rbrace ≤le ≥ge ≠ne ≈approx ×times ±pm ∞infty →to ↑uparrow
-        ↓downarrow ←leftarrow ∈in ∂partial √surd ∑Sigma ∏Pi ∫int ∘circ µmu •bullet †dagger
-        §mathsection ∼sim ≡equiv ⊤top ⇒Rightarrow ℓell""".split()  # noqa: SIM905
+        for pair in r"""\backslash {lbrace }rbrace ≤le ≥ge ≠ne ≈approx ×times ±pm ∞infty →to
+        ↑uparrow ↓downarrow ←leftarrow ∈in ∂partial √surd ∑Sigma ∏Pi ∫int ∘circ µmu
+        •bullet †dagger §mathsection ∼sim ≡equiv ⊤top ⇒Rightarrow ℓell""".split()  # noqa: SIM905
     },
 }
 _TEXT = {

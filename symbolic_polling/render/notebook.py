@@ -66,11 +66,15 @@ class _Writer:
             yield mark.strip()
         if step.source:
             yield f"*Source:* {markdown(step.source)}"
-        if entry.proof:
-            yield from ("*Proof.*", *self.blocks(entry.proof), "∎")
-        if entry.alarming:
+        if entry.alarm:
             example = f" Counterexample: {entry.counterexample}." * bool(entry.counterexample)
-            yield f"> **{step.verdict.upper()}:** {markdown(step.reason.rstrip('.') + '.' + example)}"
+            yield f"> **{entry.alarm}:** {markdown(step.reason.rstrip('.') + '.' + example)}"
+        if entry.proof:
+            yield from (
+                f"*{entry.proof_name}.*",
+                *self.blocks(entry.proof),
+                "∎" * (not entry.alarm),
+            )
 
 
 def to_markdown(argument: Argument) -> str:

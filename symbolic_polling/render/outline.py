@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from symbolic_polling.proof.content import Block, Display, Ref, Table, Text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
 
-_ALARMING = (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.UNREAD)
+_FAILED = (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.UNREAD)
 _AFTER_COMMA = ("where", "which", "so", "with", "and", "since", "because", "whose", "as", "by")
 
 
@@ -58,8 +58,22 @@ class Entry:
         return not (plain and self.step.verdict == Verdict.DEFINITION)
 
     @property
-    def alarming(self) -> bool:
-        return self.step.verdict in _ALARMING
+    def failed(self) -> bool:
+        return self.step.verdict in _FAILED
+
+    @property
+    def alarm(self) -> str:
+        """The words of the notice on a step that is not established; otherwise empty."""
+        if self.step.verdict == Verdict.CHECKED:
+            return "CHECKED, NOT PROVED"
+        return self.step.verdict.upper() if self.failed else ""
+
+    @property
+    def proof_name(self) -> str:
+        """The heading of the working, which is "Proof" only if it is one."""
+        if self.alarm:
+            return "Attempted proof" if self.failed else "Argument"
+        return "Hypotheses" if self.step.verdict == Verdict.CITED else "Proof"
 
     @property
     def counterexample(self) -> str:

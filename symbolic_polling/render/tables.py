@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symbolic_polling.notation.printing.names import spelled
+from symbolic_polling.notation.printing.order import BIG
 from symbolic_polling.notation.printing.printer import typeset
 from symbolic_polling.proof.content import Cell, Math, Ref, Text
 
 _GUTTER = 1.25  # between two columns, in em
 _TALLEST = 22  # lines in a row, inside which no page can break
+_LIMITS = 1.6  # what a sum gains in width where its limits stand beside it
 _FORMULA = 9.0  # the narrowest column in which a formula is broken
 
 
@@ -53,8 +55,9 @@ def measure(cell: Cell, spellings: Mapping[sp.Symbol, str]) -> Size:
         elif isinstance(part, Math):
             width = piece = 1.15 * spelled(part.latex).width
         else:
-            width = typeset(part, spellings).width
-            piece = min(width, _FORMULA)
+            beside = _LIMITS * sum(isinstance(node, BIG) for node in sp.preorder_traversal(part))
+            width = typeset(part, spellings).width + beside
+            piece = min(width, _FORMULA + _LIMITS * bool(beside))
         natural, least = natural + width, max(least, piece)
     return Size(natural, least + 0.4 * (natural > least))
 

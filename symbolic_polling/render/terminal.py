@@ -35,7 +35,9 @@ def _pieces(text: str, room: int, patterns: Sequence[str]) -> Iterator[str]:
 def _wrap(
     text: str, width: int, first: str = "", later: str = "", *, math: bool = False
 ) -> list[str]:
-    breaks = [r"(?= (?::=|=|≈) )", r"(?<=,)(?= )", r"(?= [+−] )"] * math + [r"(?= )"]
+    breaks = [r"(?<=,)(?=  )", r"(?= (?::=|=|≈) )", r"(?<=,)(?= )", r"(?= [+−] )"] * math + [
+        r"(?= )"
+    ]
     room = max(width - max(len(first), len(later)), 2)
     pieces = (
         _pieces(text, room, breaks)
@@ -107,7 +109,7 @@ class _Writer:
 
     def step(self, entry: Entry, full: bool) -> Iterator[str]:
         step = entry.step
-        verdict = step.verdict.upper() if entry.alarming else step.verdict
+        verdict = entry.alarm or step.verdict
         name = "" if entry.prose else f"{entry.name}. "
         yield from self.paragraph(f"{name}{step.title} [{verdict}]", "")
         shown = [item for item in entry.statement if not isinstance(item.block, Text)]
@@ -115,7 +117,7 @@ class _Writer:
         if full and step.source:
             yield from self.paragraph(f"Source: {step.source}")
         if full and entry.proof:
-            yield "  Proof."
+            yield f"  {entry.proof_name}."
             yield from self.blocks(entry.proof, True)
         if entry.marked and (full or step.verdict != "proved"):
             yield from self.paragraph(f"{verdict[0].upper()}{verdict[1:]}: {step.reason}")
@@ -124,7 +126,7 @@ class _Writer:
 
 
 def to_text(argument: Argument, *, full: bool = False, width: int = 100) -> str:
-    """The results with their verdicts, and any step that failed; or with ``full`` everything."""
+    """The results and any step that is not established; or, with ``full``, everything."""
     writer = _Writer(argument, max(width, 24))
     lines = writer.paragraph(argument.title, "")
     lines.append("=" * max(map(_columns, lines)))
@@ -134,7 +136,7 @@ def to_text(argument: Argument, *, full: bool = False, width: int = 100) -> str:
         if full and entry.opens_section:
             heading = writer.paragraph(f"{entry.section}  {entry.step.section}", "")
             lines += ["", *heading, "-" * max(map(_columns, heading))]
-        if full or entry.alarming or entry.step.label in argument.summary:
+        if full or entry.alarm or entry.step.label in argument.summary:
             lines += ["", *writer.step(entry, full)]
     lines += ["", *writer.paragraph(writer.outline.tally() + ".", "")]
     if full and argument.references:

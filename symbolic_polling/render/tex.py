@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from symbolic_polling.notation.printing.breaking import break_lines
@@ -51,6 +51,9 @@ class _Writer:
         if target is None or (target.prose and not target.section):
             return escape.tex(self.outline.mention(ref))
         return rf"{target.name.split()[0]}~\ref{{{self.prefix}{target.anchor}}}"
+
+    def references(self, entries: Iterable[Entry]) -> list[str]:
+        return list(dict.fromkeys(self.reference(Ref(entry.step.label)) for entry in entries))
 
     def text(self, cell: Cell, width: float | None = None) -> str:
         pieces = []
@@ -113,7 +116,9 @@ class _Writer:
             "proof": self.blocks(entry.proof),
             "verdict": str(step.verdict),
             "marked": entry.marked,
-            "alarming": entry.alarming,
+            "failed": entry.failed,
+            "alarm": entry.alarm,
+            "proof_name": entry.proof_name,
             "reason": escape.tex(step.reason.rstrip(".")),
             "counterexample": escape.tex(entry.counterexample),
         }
@@ -123,7 +128,7 @@ class _Writer:
             (
                 Text((Ref(entry.step.label),)),
                 entry.step.title,
-                entry.step.verdict.upper() if entry.alarming else str(entry.step.verdict),
+                entry.step.verdict.upper() if entry.alarm else str(entry.step.verdict),
                 entry.step.reason,
             )
             for entry in self.outline.entries
@@ -145,7 +150,8 @@ def to_latex(argument: Argument, *, fragment: bool = False, templates: Folder = 
         title=escape.tex(argument.title),
         abstract=writer.text(argument.abstract).strip(),
         steps=[writer.step(entry) for entry in entries],
-        alarms=[writer.reference(Ref(entry.step.label)) for entry in entries if entry.alarming],
+        failures=writer.references(entry for entry in entries if entry.failed),
+        unproved=writer.references(entry for entry in entries if entry.alarm and not entry.failed),
         tally=writer.outline.tally(),
         verdicts=writer.table(writer.verdicts()),
         references=[escape.tex(reference) for reference in argument.references],

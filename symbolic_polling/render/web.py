@@ -80,7 +80,9 @@ class _Writer:
             "proof": self.blocks(entry.proof),
             "verdict": str(step.verdict),
             "marked": entry.marked,
-            "alarming": entry.alarming,
+            "failed": entry.failed,
+            "alarm": entry.alarm,
+            "proof_name": entry.proof_name,
             "reason": self.text(step.reason.rstrip(".")),
             "counterexample": self.text(entry.counterexample),
         }

@@ -4,7 +4,20 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Expectation, Group, Named, Partial, index
+from symbolic_polling.algebra.nodes import (
+    SIZE,
+    Cases,
+    Dot,
+    Dots,
+    Expectation,
+    Group,
+    Indicator,
+    Named,
+    Partial,
+    Transpose,
+    Vector,
+    index,
+)
 from symbolic_polling.proof.content import Table, Text, approximate, claim, define, display, text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
 
@@ -75,6 +88,89 @@ def paper():
     )
 
 
+def general():
+    """Formulas with the shapes of a proof for every N. They test the layout, and claim nothing."""
+    ell, n, load, t = index("l"), index("n"), sp.Symbol("rho"), sp.Symbol("t")
+    z, lam = (lambda at: Named("z", at)), (lambda at: Named(r"\lambda", at))
+    matrix = [Named(r"\hat{\mathbf{M}}", at) for at in ((), 1, SIZE, k)]
+    u, w = (Named(rf"\hat{{\underline{{{letter}}}}}") for letter in "uw")
+    arrivals = sp.Sum(lam(j) * (1 - z(j)), (j, 1, i)) + sp.Sum(
+        lam(j) * (1 - Named("f", (), j, Named(r"\underline{z}"))), (j, i + 1, SIZE)
+    )
+    later = sp.Sum(rho(j) * sp.Sum(rho(ell), (ell, j + 1, SIZE)), (j, 1, SIZE))
+    total, squares = (sp.Sum(rho(j) ** p, (j, 1, SIZE)) for p in (1, 2))
+    wait = Named(r"\tilde{W}^*", i, (), s)
+    near, far = (mu / (mu + s * x) for x in (Group(1 + rho(i)), 2))
+    cases = Cases(
+        (lam(j) * sp.Sum(rho(ell), (ell, j, SIZE)), j < k),
+        (lam(j) / (1 - rho(j)), sp.And(k <= j, j < SIZE)),
+        (0, sp.true),
+    )
+    formulas = {
+        "offspring": [
+            define(
+                Named("f", (), i, Vector(z(1), Dots(), z(SIZE))),
+                Named("B^*", i, (), arrivals),
+                where=[i <= SIZE],
+            ),
+            define(Named("g"), sp.Product(Named("R^*", i, (), arrivals), (i, 1, SIZE))),
+        ],
+        "matrix": [
+            claim(matrix[0], Dot(matrix[1], Dots(), matrix[2], Named(r"\mathbf{P}"))),
+            claim(Dot(Transpose(u), matrix[0]), Transpose(u)),
+            claim(matrix[3], sp.ImmutableMatrix([[rho(1) / r, 0], [rho(2), sp.Symbol("my_rate")]])),
+            claim(w, Transpose(Vector(Named("b", 1), Dots(), Named("b", SIZE))) / r),
+        ],
+        "cases": [claim(Named("u", j, k), cases, where=[j <= SIZE, k <= SIZE])],
+        "nested": [
+            claim(
+                delta,
+                Dot(Transpose(u), w),
+                later + total + squares,
+                Group(total**2 - squares) / 2 + total + squares,
+                total * sp.Sum(rho(ell) * Indicator(ell > k), (ell, 1, SIZE)) - later,
+                sp.Sum(rho(i) * (3 + rho(i)), (i, 1, SIZE)) / 2,
+            )
+        ],
+        "second": [
+            claim(
+                Named("k", (j, ell), i),
+                Partial(Named("f", (), i, Named(r"\underline{z}")), z(j), z(ell)),
+                lam(j) * lam(ell) * Named("B^*''", i, (), 0) + Named(r"\pi''", i, (), 0) ** 2,
+            ),
+            claim(
+                1 / delta,
+                Named(r"\xi'", (), (), 1),
+                sp.Limit((1 - Named(r"\xi", (), (), load)) / (1 - load), load, 1, "-"),
+                sp.Subs(sp.Derivative(Named(r"\xi", (), (), load), load), load, 1),
+            ),
+        ],
+        "wait": [
+            claim(wait, Group(near**alpha - far**alpha) / (r * s * (1 - rho(i)))),
+            claim(
+                Expectation(Named(r"\tilde{W}", i) ** n),
+                sp.rf(alpha, n + 1)
+                * (2 ** (n + 1) - (1 + rho(i)) ** (n + 1))
+                / (r * (n + 1) * mu ** (n + 1) * (1 - rho(i))),
+                sp.Integral(t**n * sp.uppergamma(alpha, mu * t) / sp.gamma(alpha), (t, 0, sp.oo)),
+            ),
+        ],
+    }
+    steps = [
+        step(label, text("For $N$ queues at load $\\rho = 1$,"), display(*shown))
+        for label, shown in formulas.items()
+    ]
+    proof = (text("By [[cases]],"), display(*formulas["nested"]), text("as claimed."))
+    small = step(
+        "small",
+        text("The same holds for $K_i$ phases."),
+        proof=proof,
+        verdict=Verdict.CHECKED,
+        reason="true for N = 2, 3, 4",
+    )
+    return replace(paper(), steps=(*paper().steps[:3], *steps, small), summary=("wait",))
+
+
 def refuted():
     wrong = step(
         "wrong",
@@ -124,6 +220,13 @@ def oversized():
         sp.Sum(rho(i) * long, (i, 1, SIZE)),
         Partial(long, Named("z", 1)),
         sp.Piecewise((long, s < 1), (0, True)),
+        Dot(*(Named(r"\mathbf{M}", q) for q in range(1, 60))),
+        Transpose(Vector(*(rho(q) for q in range(1, 60)))),
+        Cases(*((total(q), sp.Eq(i, q)) for q in range(2, 12))),
+        Cases(*((rho(q), sp.Eq(i, q)) for q in range(1, 70))),
+        sp.CRootOf(
+            sum(sp.Symbol("x") ** q * 6 * 10**q for q in range(18)) - sp.Symbol("x") ** 18, 0
+        ),
         huge,
         sp.Rational(7**700, 3**900) * s,
         sp.Symbol("a_very_long_name_" * 12) + sp.Symbol("W" * 55),
@@ -144,5 +247,6 @@ def oversized():
         step("inline", text("See <<a>> and <<b>>.", a=long, b=huge), reason="because " * 900),
         step("wide", Table(tuple(f"Column {q}" for q in range(30)), ((huge, *[s] * 29),) * 3)),
         step("tall", Table(("Queue", "Value"), tuple((str(q), total(6)) for q in range(50)))),
+        step("sums", Table(("Sum", "Value"), ((sp.Sum(s, (j, k + 1, SIZE)), long),))),
         step("cell", Table(("Queue", "Value"), (("1", total(300)),))),
     )

@@ -9,13 +9,14 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from symbolic_polling.algebra.nodes import Group, Label, Named
+from symbolic_polling.algebra.nodes import Compose, Dot, Group, Label, Named, Transpose, Vector
 from symbolic_polling.notation.printing import names
 from symbolic_polling.notation.printing.boxes import (
     SPACE,
     Binding,
     Box,
     bound,
+    closed,
     fenced,
     fraction,
     gap,
@@ -25,7 +26,14 @@ from symbolic_polling.notation.printing.boxes import (
     sign,
 )
 from symbolic_polling.notation.printing.names import word
-from symbolic_polling.notation.printing.order import BIG, bare, factor_key, is_index, term_key
+from symbolic_polling.notation.printing.order import (
+    BIG,
+    bare,
+    factor_key,
+    is_array,
+    is_index,
+    term_key,
+)
 
 _MINUS = Box("-", "−", 0.78)
 _DOT = sign(r"\cdot", "·")
@@ -37,6 +45,19 @@ _FUNCTION = re.compile(
 
 def _signed(body: Box, negative: bool) -> Box:
     return row(_MINUS, body, binding=Binding.SUM) if negative else body
+
+
+def _divides(factor: sp.Basic) -> bool:
+    """Whether this is a power that belongs under the fraction bar: its exponent is all minus."""
+    return bool(factor.is_Pow) and all(
+        term.as_coeff_Mul()[0].is_Rational and term.as_coeff_Mul()[0] < 0
+        for term in sp.Add.make_args(factor.exp)
+    )
+
+
+def _indices(expr: sp.Basic) -> set[sp.Symbol]:
+    """The variables that run in the sums and products of ``expr``."""
+    return {at for node in expr.atoms(sp.Sum, sp.Product) for at in node.variables}
 
 
 class ArithmeticPrinter(LatexPrinter):
@@ -55,7 +76,10 @@ class ArithmeticPrinter(LatexPrinter):
             return self._boxes[expr]
         box = super()._print(expr, **options)
         if not isinstance(box, Box):  # from one of SymPy's own methods
-            text = " ".join(sp.sstr(expr).split())
+            if isinstance(expr, sp.Function):
+                text = f"{type(expr).__name__}({self.items(expr.args).text})"
+            else:
+                text = " ".join(sp.sstr(expr).split())
             box = Box(box, text, 0.6 * len(text) + 1, 2.2).but(binding=Binding.SUM)
         if isinstance(expr, sp.Basic) and not options:
             self._boxes[expr] = box
@@ -78,6 +102,19 @@ class ArithmeticPrinter(LatexPrinter):
         letter = len(expr.name) == 1 and expr.name.isascii() and expr.name.isalpha()
         return word(expr.name) if letter else names.upright(expr.name, "mathrm")
 
+    def _subscript(self, indices: Iterable[sp.Basic]) -> Box | None:
+        parts = [part for at in indices for part in (Box(",", ",", 0.3), self._print(at))]
+        return row(*parts[1:]) if parts else None
+
+    def _print_IndexedBase(self, expr: sp.IndexedBase) -> Box:
+        return self._print(expr.label)
+
+    def _print_Indexed(self, expr: sp.Indexed) -> Box:
+        base = self._print(expr.base)
+        if re.search(r"(?<!\\)[_^']", base):  # it has a script of its own
+            base = fenced(base)
+        return scripted(base, self._subscript(expr.indices))
+
     def _print_Named(self, expr: Named) -> Box:
         stem = expr.head.rstrip("'")
         primes = len(expr.head) - len(stem)
@@ -90,14 +127,13 @@ class ArithmeticPrinter(LatexPrinter):
             raised.append(Box(f"({order})", f"({order.text})", order.width + 0.8))
         box = names.spelled(stem.removesuffix("^*"))
         if expr.sub or raised:
-            parts = [part for sub in expr.sub for part in (Box(",", ",", 0.3), self._print(sub))]
-            box = scripted(
-                box, row(*parts[1:]) if parts else None, row(*raised) if raised else None
-            )
+            box = scripted(box, self._subscript(expr.sub), row(*raised) if raised else None)
         if primes:
             box = row(box, Box("'" * primes, "′" * primes, 0.3 * primes), binding=Binding.SCRIPTED)
         if expr.arguments:
-            return self.call(box, expr.arguments).but(binding=Binding.SCRIPTED)
+            first, *more = expr.arguments
+            entries = first.args if isinstance(first, Vector) and not more else expr.arguments
+            return self.call(box, entries).but(binding=Binding.SCRIPTED)
         return box
 
     def _print_Group(self, expr: Group) -> Box:
@@ -141,7 +177,10 @@ class ArithmeticPrinter(LatexPrinter):
             elif inner.is_Number and inner.is_extended_negative:
                 run = [(True, self._print(-inner))]
             else:
-                run = [(False, self._print(inner))]
+                box = self._print(inner)
+                run = [(False, fenced(box) if isinstance(inner, Compose) else box)]
+            if run[-1][1].greedy and _indices(inner) & expr.free_symbols:
+                run[-1] = run[-1][0], fenced(run[-1][1])  # or it would seem to take in the rest
             last = inner.is_Number and is_index(expr)
             ranked.append(((run[0][0], last, term_key(inner), run[0][1]), run))
         return [term for _, run in sorted(ranked, key=lambda pair: pair[0]) for term in run]
@@ -189,8 +228,14 @@ class ArithmeticPrinter(LatexPrinter):
         return row(*parts, binding=Binding.PRODUCT)
 
     def _ordered(self, factors: Iterable[sp.Basic]) -> list[tuple[sp.Basic, Box]]:
-        pairs = ((factor, self._print(factor)) for factor in factors)
-        return sorted(pairs, key=lambda pair: (factor_key(pair[0]), pair[1]))
+        pairs = [(factor, self._print(factor)) for factor in factors]
+        pairs.sort(key=lambda pair: (factor_key(pair[0]), pair[1]))
+        # Beside another array, a matrix product in a commutative product needs its brackets.
+        arrays = sum(is_array(bare(factor)) for factor, _ in pairs)
+        return [
+            (factor, fenced(box) if arrays > 1 and isinstance(bare(factor), Dot) else box)
+            for factor, box in pairs
+        ]
 
     def _product(self, expr: sp.Expr) -> tuple[bool, Box]:
         """The sign of a product, and its box without that sign."""
@@ -201,7 +246,7 @@ class ArithmeticPrinter(LatexPrinter):
             if factor.is_Rational:
                 over += [sp.Integer(factor.p)] * (factor.p != 1)
                 under += [sp.Integer(factor.q)] * (factor.q != 1)
-            elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            elif _divides(factor):
                 power = -factor.exp
                 under.append(
                     factor.base if power == 1 else sp.Pow(factor.base, power, evaluate=False)
@@ -217,7 +262,8 @@ class ArithmeticPrinter(LatexPrinter):
         long = sum(box.width for _, box in top) > max(14, 3 * bottom.width)
         inside, after = [], []
         for factor, box in top:
-            apart = box.greedy or isinstance(bare(factor), BIG) or box.binding == Binding.FRACTION
+            apart = isinstance(bare(factor), (*BIG, Transpose, Vector))
+            apart = apart or box.greedy or box.binding == Binding.FRACTION
             apart = apart or (box.height > 2 and bottom.height < 2)
             (after if apart or (long and box.width > 6) else inside).append((factor, box))
         quotient = fraction(self._juxtaposed(inside), bottom)
@@ -228,20 +274,20 @@ class ArithmeticPrinter(LatexPrinter):
         return _signed(box, negative)
 
     def _print_Pow(self, expr: sp.Pow) -> Box:
-        if expr.exp.is_Rational and expr.exp < 0:
+        if _divides(expr):
             return self._print_Mul(expr)
         base, power = self._print(expr.base), self._print(expr.exp)
-        closed = fenced(base) if base.binding < Binding.ATOM or base.greedy else base
+        whole = closed(base)
         if expr.exp.is_Rational and expr.exp.q > 1:
             power = Box(f"{expr.exp.p}/{expr.exp.q}", power.text, 2 * power.width + 0.5)
-        box = scripted(closed, sup=power)
+        box = scripted(whole, sup=power)
         if expr.exp == sp.S.Half:
-            root = Box(rf"\sqrt{{{base}}}", "√" + closed.text, base.width + 1.1, base.height + 0.2)
+            root = Box(rf"\sqrt{{{base}}}", "√" + whole.text, base.width + 1.1, base.height + 0.2)
             return root.but(binding=Binding.SCRIPTED, parts=box.parts)
         if power.width > 20:  # no line can break inside a superscript
             caret = Box(r" \mathbin{\wedge} ", "^", 1.2)
             box.parts, box.rigid = (
-                fenced(row(closed, gap(), caret, fenced(power))).parts,
+                fenced(row(whole, gap(), caret, fenced(power))).parts,
                 base.width < 10,
             )
         return box

@@ -12,10 +12,13 @@ from enum import IntEnum
 SCRIPT = 0.8
 """The width of a subscript or superscript, against the same symbols at full size."""
 
+TALL_ROW = r" \\[4pt] "
+"""What ends a row of an array whose cells are tall."""
+
 RAISED = dict(
     zip(
-        "0123456789+−=()abcdefghijklmnoprstuvwxyzNT*",
-        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴺᵀ*",
+        "0123456789+−=()abcdefghijklmnoprstuvwxyzNT*′",
+        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴺᵀ*′",
         strict=True,
     )
 )
@@ -125,6 +128,11 @@ def bound(box: Box, binding: Binding) -> Box:
     return fenced(box) if box.binding < binding else box
 
 
+def closed(box: Box) -> Box:
+    """``box``, in brackets unless a superscript after it would plainly apply to all of it."""
+    return fenced(box) if box.binding < Binding.ATOM or box.greedy else box
+
+
 def shifted(text: str, alphabet: dict[str, str], mark: str) -> str:
     close = text.replace(", ", ",").replace(" + ", "+").replace(" − ", "−")
     if all(letter in alphabet for letter in close):
@@ -178,7 +186,7 @@ _LOOSE = (Binding.RELATION, Binding.SUM, Binding.FRACTION)
 def array(rows: Sequence[Sequence[Box]], before: str, after: str, text: str) -> Box:
     """Rows of cells inside an environment that draws large brackets."""
     tall = any(cell.height > 1.3 for cells in rows for cell in cells)
-    body = (r" \\[4pt] " if tall else r" \\ ").join(" & ".join(cells) for cells in rows)
+    body = (TALL_ROW if tall else r" \\ ").join(" & ".join(cells) for cells in rows)
     width = sum(max(cell.width for cell in column) + 1 for column in zip(*rows, strict=True))
     height = sum(max(cell.height for cell in cells) + 0.25 + 0.3 * tall for cells in rows)
     return Box(f"{before} {body} {after}", text, width + 2, height)

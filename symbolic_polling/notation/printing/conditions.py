@@ -9,7 +9,7 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import SIZE
 from symbolic_polling.notation.printing.boxes import Box, gap, listed, row
-from symbolic_polling.notation.printing.printer import RELATIONS, typeset
+from symbolic_polling.notation.printing.printer import RELATIONS, is_order, typeset
 
 _DOTS = Box(r"\dots", "…", 1.35)
 _APART = Box(r", \; ", ", ", 0.75)
@@ -53,7 +53,7 @@ def conditions(relations: Iterable[sp.Basic], spellings: Mapping[sp.Symbol, str]
         return typeset(expr, spellings)
 
     relations = list(dict.fromkeys(relations))
-    ordered = [r for r in relations if getattr(r, "rel_op", "") in ("<", "<=", ">", ">=")]
+    ordered = [r for r in relations if is_order(r)]
     links = [[r.lts, "<=" if "=" in r.rel_op else "<", r.gts] for r in ordered]
     ranges: dict[tuple[sp.Expr, sp.Expr], list[sp.Symbol]] = {}
     others = []

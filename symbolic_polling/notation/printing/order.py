@@ -7,7 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Group, Indicator, Label, Named, Partial
+from symbolic_polling.algebra.nodes import (
+    Dot,
+    Group,
+    Indicator,
+    Label,
+    Named,
+    Partial,
+    Transpose,
+    Vector,
+)
 from symbolic_polling.notation.printing.names import GREEK
 
 BIG = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
@@ -15,6 +24,7 @@ BIG = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 
 _LETTER = re.compile(r"\\?([A-Za-z]+)(?![A-Za-z{])")
 _LEFT_VECTORS = ("u", "v")  # left eigenvectors, which stand before a matrix
+_VARIABLES = ("s", "t", "x", "y", "z")  # which stand after their coefficients
 
 Key = tuple[Any, ...]
 
@@ -37,12 +47,14 @@ def _name(leaf: sp.Basic) -> tuple[str, Key]:
     if isinstance(leaf, Named):
         letter = _LETTER.search(leaf.head)
         return letter[1] if letter else leaf.head, tuple(map(_position, leaf.sub or leaf.order))
+    if isinstance(leaf, sp.Indexed):
+        return str(leaf.base), tuple(map(_position, leaf.indices))
     match = re.fullmatch(r"(\D+?)_?([0-9]{1,9})", leaf.name)
     return (match[1], ((False, "", int(match[2])),)) if match else (leaf.name, ())
 
 
 def _leaves(expr: sp.Basic) -> list[tuple[str, Key]]:
-    if isinstance(expr, Named | sp.Symbol | Label):
+    if isinstance(expr, Named | sp.Symbol | sp.Indexed | Label):
         return [_name(expr)]
     return [leaf for arg in expr.args for leaf in _leaves(arg)]
 
@@ -62,16 +74,24 @@ def is_index(expr: sp.Basic) -> bool:
     return bool(symbols) and not expr.has(Named) and all(s.is_integer for s in symbols)
 
 
+def _start(term: sp.Basic) -> Key:
+    """Where the first sum of a term starts, so that sums follow each other as their ranges do."""
+    sums = (node for node in sp.preorder_traversal(term) if isinstance(node, sp.Sum))
+    return next((_position(node.limits[-1][1]) for node in sums), ())
+
+
 def term_key(term: sp.Basic) -> Key:
     """Constants first and sums last; between them by index, then by degree, Greek first."""
     leaves = _leaves(term)
     indices = sorted(index for _, index in leaves if index)
     letters = sorted((letter not in GREEK, letter) for letter, _ in leaves)
     lead = sorted(set(indices))[:1]
-    return bool(leaves), term.has(*BIG), lead, _degree(term), indices, letters
+    return bool(leaves), term.has(*BIG), _start(term), lead, _degree(term), indices, letters
 
 
 def is_array(expr: sp.Basic) -> bool:
+    if isinstance(expr, Dot | Transpose | Vector):
+        return True
     return isinstance(expr, Named) and (r"\mathbf" in expr.head or r"\underline" in expr.head)
 
 
@@ -83,15 +103,20 @@ def factor_key(factor: sp.Basic) -> Key:
         return 9, term_key(factor)
     if base.is_Atom and base.is_number:
         return 0, not factor.is_Number
+    if is_array(base) and not isinstance(base, Named):
+        return 8, -1 if isinstance(base, Dot) else 3, term_key(base)
     if is_array(base) and not base.arguments:
         letter, index = _name(base)
         side = 1 if r"\mathbf" in base.head else 0 if letter in _LEFT_VECTORS else 2
         return 8, side, not index, index, letter
-    if isinstance(base, sp.Symbol | Label) or (isinstance(base, Named) and not base.arguments):
+    if isinstance(base, sp.Symbol | sp.Indexed | Label) or (
+        isinstance(base, Named) and not base.arguments
+    ):
         letter, index = _name(base)
-        rank = {"lambda": 0, "rho": 1}.get(
+        rank: float = {"lambda": 0, "rho": 1}.get(
             letter, 3 if letter in GREEK else 2 + 2 * letter.isupper()
         )
+        rank = 3.5 if letter in _VARIABLES else rank
         return 1, not (isinstance(base, sp.Symbol) and base.is_integer), rank, letter, index
     ranks = {sp.Mul: 2, sp.Add: 3, Partial: 5, Indicator: 6}
     return ranks.get(type(base), 4), term_key(base)

@@ -1,4 +1,4 @@
-"""The printer: operators, functions, relations and matrices, on top of the arithmetic."""
+"""The printer: operators, functions and relations, on top of the arithmetic and the arrays."""
 
 from __future__ import annotations
 
@@ -8,16 +8,15 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic_polling.algebra.nodes import Named, Partial
+from symbolic_polling.algebra.nodes import Indicator, Named, Partial
 from symbolic_polling.algebra.special import Special, closed_form
 from symbolic_polling.notation.printing import names
-from symbolic_polling.notation.printing.arithmetic import ArithmeticPrinter
+from symbolic_polling.notation.printing.arrays import ArrayPrinter
 from symbolic_polling.notation.printing.boxes import (
     SCRIPT,
     SPACE,
     Binding,
     Box,
-    array,
     bound,
     braced,
     fenced,
@@ -40,7 +39,10 @@ RELATIONS = {
     ">=": sign(r"\ge", "≥"),
 }
 _OPERATORS = {"log", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
-_LONGEST_COLUMN = 6  # a longer column vector is written as a transposed row
+
+
+def is_order(relation: sp.Basic) -> bool:
+    return getattr(relation, "rel_op", "") in ("<", "<=", ">", ">=")
 
 
 def _operator(name: str) -> Box:
@@ -61,7 +63,7 @@ def _evaluated(body: Box, point: Box) -> Box:
     return box.but(binding=Binding.SCRIPTED, parts=(fenced(body, "[]"), bar))
 
 
-class Printer(ArithmeticPrinter):
+class Printer(ArrayPrinter):
     """Prints expressions as the polling literature writes them."""
 
     def _print_Expectation(self, expr: sp.Expr) -> Box:
@@ -80,6 +82,12 @@ class Printer(ArithmeticPrinter):
         condition = self._print(expr.args[0])
         box = scripted(word("I"), fenced(condition, "{}", tight=True))
         return box.but(text=f"I{{{condition.text}}}", parts=(word("I"), fenced(condition, "{}")))
+
+    def _print_KroneckerDelta(self, expr: sp.Expr, exp: Any = None) -> Box:
+        return self._print(Indicator(sp.Eq(*expr.args[:2])))  # the letter δ is taken
+
+    def _print_ComplexRootOf(self, expr: sp.CRootOf) -> Box:
+        return self.call(_operator("CRootOf"), expr.args).but(binding=Binding.SCRIPTED)
 
     def _derivative(self, body: sp.Basic, counts: Sequence[Any], partial: bool) -> Box:
         d = word(r"\partial", "∂") if partial else word("d")
@@ -213,6 +221,12 @@ class Printer(ArithmeticPrinter):
         return row(left, gap(), RELATIONS[expr.rel_op], right, binding=Binding.RELATION)
 
     def _print_And(self, expr: sp.Basic) -> Box:
+        if isinstance(expr, sp.And) and len(expr.args) == 2 and all(map(is_order, expr.args)):
+            for low, high in (expr.args, expr.args[::-1]):
+                if low.gts == high.lts and low.lts != high.gts:
+                    a, b, c = map(self._print, (low.lts, low.gts, high.gts))
+                    first, second = (RELATIONS[x.rel_op.replace(">", "<")] for x in (low, high))
+                    return row(a, gap(), first, b, gap(), second, c, binding=Binding.RELATION)
         name = type(expr).__name__.lower()
         joint = Box(rf" \text{{ {name} }} ", f" {name} ", 2.4)
         boxes = sorted(
@@ -223,39 +237,6 @@ class Printer(ArithmeticPrinter):
         return row(*parts[2:], binding=Binding.RELATION)
 
     _print_Or = _print_And
-
-    def _print_Piecewise(self, expr: sp.Piecewise) -> Box:
-        cases = [
-            (
-                self._print(value),
-                word(r"\text{otherwise}", "otherwise")
-                if condition is sp.true
-                else row(word(r"\text{if } ", "if "), self._print(condition)),
-            )
-            for value, condition in expr.args
-        ]
-        space = Box(r" \quad ", " ", 1.0)
-        opened = fenced(listed((row(a, gap(), space, b) for a, b in cases), lines=True), "{}")
-        box = array(cases, r"\begin{cases}", r"\end{cases}", opened.text)
-        return box.but(parts=opened.parts, binding=Binding.PRODUCT, greedy=True)
-
-    def _print_Tuple(self, expr: sp.Tuple) -> Box:
-        return fenced(self.items(expr))
-
-    def _print_MatrixBase(self, expr: sp.MatrixBase) -> Box:
-        if expr.rows <= 1 or not expr.cols:
-            return fenced(self.items(expr))
-        cells = [[self._print(entry) for entry in line] for line in expr.tolist()]
-        if expr.cols == 1:
-            opened = scripted(fenced(self.items(expr)), sup=word(r"\top", "T"))
-            if expr.rows > _LONGEST_COLUMN:
-                return opened
-        else:
-            opened = fenced(listed((fenced(listed(line)) for line in cells), lines=True), "[]")
-        before, after = r"\begin{pmatrix}", r"\end{pmatrix}"
-        if expr.cols > 10:  # the most that pmatrix takes
-            before, after = rf"\left(\begin{{array}}{{{'c' * expr.cols}}}", r"\end{array}\right)"
-        return array(cells, before, after, opened.text).but(parts=opened.parts, rigid=expr.cols > 1)
 
 
 def typeset(expr: Any, spellings: Mapping[sp.Symbol, str]) -> Box:
