@@ -260,7 +260,8 @@ class ArithmeticPrinter(LatexPrinter):
         bottom = self._juxtaposed(self._ordered(under))
         # What would make the numerator tall or long stands after the fraction.
         long = sum(box.width for _, box in top) > max(14, 3 * bottom.width)
-        inside, after = [], []
+        inside: list[tuple[sp.Basic, Box]] = []
+        after: list[tuple[sp.Basic, Box]] = []
         for factor, box in top:
             apart = isinstance(bare(factor), (*BIG, Transpose, Vector))
             apart = apart or box.greedy or box.binding == Binding.FRACTION
