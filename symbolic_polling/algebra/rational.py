@@ -8,6 +8,7 @@ related, as ``exp(x)`` and ``exp(2*x)`` are.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import flint
@@ -147,6 +148,12 @@ class Field:
             raise KeyError(f"{expr} is no generator of this field")
         self._known[expr] = value
         return value
+
+    def at(self, expr: sp.Expr, values: Mapping[sp.Expr, Fraction]) -> Fraction:
+        """``expr`` with elements of this field in the place of some further symbols."""
+        other = copy(self)
+        other._known = {**self._known, **values}
+        return other(expr)
 
     def polynomial(self, polynomial: Any) -> sp.Expr:
         """A FLINT polynomial of this field as an expression."""
