@@ -62,6 +62,7 @@ class Named(sp.Expr):
 
     is_commutative = True
     is_number = False
+    _diff_wrt = True  # a name may be the variable of a derivative or an integral
 
     def __new__(cls, head: str | Str, sub: Any = (), order: Any = (), arguments: Any = ()) -> Named:
         head = Str(head) if isinstance(head, str) else head
