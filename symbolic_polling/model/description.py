@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,14 +11,18 @@ import sympy as sp
 
 from symbolic_polling.errors import ModelError
 from symbolic_polling.model.distributions import Distribution
+from symbolic_polling.model.limits import substitute
+from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.thresholds import read_thresholds
 from symbolic_polling.model.values import read
+
+_INDICES = ("i", "j", "k", "N")
 
 
 def _check_distribution(value: object, place: str) -> None:
     if value is not None and not isinstance(value, Distribution):
         remedy = "give a distribution such as Exponential(mean=1)"
-        raise ModelError(f"{value!r} is not a distribution", remedy, place)
+        raise ModelError(f"{shown(value)} is not a distribution", remedy, place)
 
 
 def _put(owner: Any, name: str, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
@@ -41,7 +45,10 @@ class PriorityClass:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", self.name):
             remedy = 'use letters and digits, a letter first, as in "H"'
-            raise ModelError(f"{self.name!r} cannot stand in a subscript", remedy, "name")
+            raise ModelError(f"{shown(self.name)} cannot stand in a subscript", remedy, "name")
+        if self.name in _INDICES:
+            cause = f"{self.name} in a subscript stands for a queue"
+            raise ModelError(cause, f"choose a name other than {', '.join(_INDICES)}", "name")
         if self.arrival_rate is not None:
             object.__setattr__(self, "arrival_rate", read(self.arrival_rate, "arrival_rate"))
         _check_distribution(self.service, "service")
@@ -69,11 +76,10 @@ class Queue:
             object.__setattr__(self, "arrival_rate", read(self.arrival_rate, "arrival_rate"))
         _check_distribution(self.service, "service")
         _check_distribution(self.switchover, "switchover")
-        object.__setattr__(self, "classes", tuple(self.classes))
+        classes = self.classes if isinstance(self.classes, Iterable) else [None]
+        object.__setattr__(self, "classes", tuple(classes))
         if not all(isinstance(item, PriorityClass) for item in self.classes):
-            raise ModelError(
-                "not all are priority classes", "give PriorityClass objects", "classes"
-            )
+            raise ModelError("not a list of classes", "give a list of PriorityClass", "classes")
         if self.classes and (self.arrival_rate is not None or self.service is not None):
             raise ModelError(
                 "a queue with classes has no arrival_rate or service of its own",
@@ -83,16 +89,16 @@ class Queue:
         if self.classes and self.thresholds:
             raise ModelError("the queue has classes already", "give one or the other", "thresholds")
         if not isinstance(self.preemptive, bool):
-            cause = f"{self.preemptive!r} is neither true nor false"
+            cause = f"{shown(self.preemptive)} is neither true nor false"
             raise ModelError(cause, "write true or false, without quotes", "preemptive")
 
     def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
         def stream(owner: Any, **more: Any) -> Any:
             rate = owner.arrival_rate
-            rate = rate if rate is None else rate.xreplace(values)
+            rate = rate if rate is None else substitute(rate, values)
             return replace(owner, arrival_rate=rate, service=_put(owner, "service", values), **more)
 
         classes = [stream(item) for item in self.classes]
-        thresholds = [threshold.xreplace(values) for threshold in self.thresholds]
+        thresholds = [substitute(threshold, values) for threshold in self.thresholds]
         switchover = _put(self, "switchover", values)
         return stream(self, switchover=switchover, classes=classes, thresholds=thresholds)

@@ -15,7 +15,7 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.errors import ModelError
-from symbolic_polling.model.spelling import normal, suggestion
+from symbolic_polling.model.spelling import normal, shown, suggestion
 from symbolic_polling.model.values import read_count
 
 MAX_PHASES = 100
@@ -102,7 +102,7 @@ def canonical(name: str) -> str:
 def discipline_named(name: object, phases: object = None) -> Discipline:
     """The discipline of this name. Only ``k-phase-gated`` looks at ``phases``."""
     if not isinstance(name, str):
-        raise ModelError(f"{name!r} is not a name", suggestion("", BUILT_IN), "discipline")
+        raise ModelError(f"{shown(name)} is not a name", suggestion("", BUILT_IN), "discipline")
     key = canonical(name)
     if match := re.fullmatch(rf"(\d+|{'|'.join(_WORDS)})-phase-gated", key):
         key, phases = "k-phase-gated", _WORDS.get(match[1], match[1])
@@ -110,7 +110,7 @@ def discipline_named(name: object, phases: object = None) -> Discipline:
         cause = f"this version cannot analyse {key} service"
         raise ModelError(cause, suggestion("", BUILT_IN), "discipline")
     if key not in BUILT_IN:
-        raise ModelError(f"{name!r} is unknown", suggestion(key, BUILT_IN), "discipline")
+        raise ModelError(f"{shown(name)} is unknown", suggestion(key, BUILT_IN), "discipline")
     if key != "k-phase-gated" or phases is None:
         return BUILT_IN[key]
     count = read_count(phases, "phases", MAX_PHASES)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cache
 from typing import Any, Self
 
 import sympy as sp
 
 from symbolic_polling.algebra.rational import factor
 from symbolic_polling.errors import ModelError, NoResultError
+from symbolic_polling.model.expansion import VARIABLE, check_powers, check_shape, taylor
+from symbolic_polling.model.limits import substitute
 from symbolic_polling.model.moments import check_moments
+from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.transforms import ParetoLST, UniformLST, written_lst
 from symbolic_polling.model.values import exact, parameter, read
 
@@ -21,7 +23,7 @@ MAX_MOMENTS = 40
 
 def _read_list(values: object, place: str, *, zero: bool) -> tuple[sp.Expr, ...]:
     if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
-        raise ModelError(f"{values!r} is not a list", "write it as [a, b, ...]", place)
+        raise ModelError(f"{shown(values)} is not a list", "write it as [a, b, ...]", place)
     return tuple(read(v, f"{place}, entry {n}", zero=zero) for n, v in enumerate(values, 1))
 
 
@@ -53,7 +55,7 @@ class Distribution:
         def put(value: Any) -> Any:
             if isinstance(value, tuple):
                 return tuple(map(put, value))
-            return value.xreplace(values) if isinstance(value, sp.Expr) else value
+            return substitute(value, values) if isinstance(value, sp.Expr) else value
 
         return replace(self, **{item.name: put(getattr(self, item.name)) for item in fields(self)})
 
@@ -247,34 +249,7 @@ class Moments(Distribution):
 
     def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
         last = max([len(self.moments), *(self.open_order(s.name) or 0 for s in values)])
-        return replace(self, moments=[self.moment(n + 1).xreplace(values) for n in range(last)])
-
-
-_S = parameter("s")
-
-
-@cache
-def _series(formula: sp.Expr, order: int) -> Sequence[sp.Expr]:
-    """The Taylor coefficients at 0, up to ``order`` or to the first that does not exist."""
-    try:
-        series = sp.expand(formula.series(_S, 0, order + 1).removeO())
-    except (sp.PoleError, NotImplementedError, ValueError, TypeError):
-        return []
-    coefficients = [sp.S.Zero] * (order + 1)
-    for term in sp.Add.make_args(series):
-        rest, power = term.as_coeff_exponent(_S)
-        if rest.has(_S):
-            logarithms = rest.xreplace({sp.log(_S): 1})
-            power = term.xreplace({sp.log(_S): 1}).as_coeff_exponent(_S)[1]
-            if logarithms.as_coeff_exponent(_S)[0].has(_S):
-                return []
-        if not power.is_Rational or power < 0:
-            return []
-        if rest.has(_S) or not power.is_Integer:
-            order = min(order, int(sp.ceiling(power)) - 1)
-        elif power < len(coefficients):
-            coefficients[power] += rest
-    return [factor(coefficient) for coefficient in coefficients[: order + 1]]
+        return replace(self, moments=[substitute(self.moment(n + 1), values) for n in range(last)])
 
 
 @dataclass(frozen=True)
@@ -286,19 +261,28 @@ class Transform(Distribution):
     def __post_init__(self) -> None:
         try:
             object.__setattr__(self, "formula", exact(self.formula))
-            series = _series(self.formula, 4)
-            if not series or series[0] != 1:
-                found = f"is {series[0]}" if series else "has no expansion in powers of s"
-                raise ModelError(f"it {found} at s = 0", "give E[exp(-s X)], which is 1 there")
-            moments = [self.moment(order) for order in range(1, len(series))]
-            if moments and moments[0].is_negative:
-                raise ModelError("it grows with s", "give E[exp(-s X)], not E[exp(s X)]")
+            check_powers(self.formula)
+            self._check_expansion()
+            check_shape(self.formula)
+        except ModelError as error:
+            raise error.within("lst") from None
+
+    def _check_expansion(self) -> None:
+        series = taylor(self.formula, 4)
+        if not series or series[0] != 1:
+            found = f"is {series[0]}" if series else "has no expansion in powers of s"
+            remedy = "give E[exp(-s X)], which is 1 there for all values of its symbols"
+            raise ModelError(f"it {found} at s = 0", remedy)
+        moments = [self.moment(order) for order in range(1, len(series))]
+        if moments and moments[0].is_negative:
+            raise ModelError("it grows with s", "give E[exp(-s X)], not E[exp(s X)]")
+        try:
             check_moments(moments)
         except ModelError as error:
-            raise ModelError(error.cause, "give E[exp(-s X)] of a time X", "lst") from None
+            raise ModelError(error.cause, "give E[exp(-s X)] of a time X") from None
 
     def moment(self, order: int) -> sp.Expr:
-        series = _series(self.formula, max(order, 4))
+        series = taylor(self.formula, max(order, 4))
         if order >= len(series):
             raise NoResultError(
                 f"{_moment_name(order)} is infinite: the transform has no derivative of that "
@@ -308,18 +292,20 @@ class Transform(Distribution):
         return (-1) ** order * sp.factorial(order) * series[order]
 
     def lst(self, s: sp.Expr) -> sp.Expr:
-        return written_lst(self.formula, _S, s)
+        return written_lst(self.formula, VARIABLE, s)
 
     def conditions(self, order: int) -> list[sp.Basic]:
         return check_moments([self.moment(n) for n in range(1, order + 1)])
 
     def symbols(self) -> set[sp.Symbol]:
-        return super().symbols() - {_S}
+        return super().symbols() - {VARIABLE}
 
     def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
-        if any(value.has(_S) for symbol, value in values.items() if symbol in self.symbols()):
+        if any(value.has(VARIABLE) for symbol, value in values.items() if symbol in self.symbols()):
             raise ModelError("s is the variable of the transform", "use another name", "lst")
-        return super().subs({symbol: value for symbol, value in values.items() if symbol != _S})
+        return super().subs(
+            {symbol: value for symbol, value in values.items() if symbol != VARIABLE}
+        )
 
 
 NAMED: Mapping[str, type[Distribution]] = {

@@ -13,7 +13,7 @@ from typing import Any
 from symbolic_polling.errors import ModelError
 from symbolic_polling.model.description import PriorityClass, Queue
 from symbolic_polling.model.distributions import NAMED, Distribution, Moments, Transform
-from symbolic_polling.model.spelling import normal, suggestion
+from symbolic_polling.model.spelling import normal, shown, suggestion
 from symbolic_polling.model.system import MAX_QUEUES, located
 from symbolic_polling.model.values import read_count
 from symbolic_polling.textfiles import read_text
@@ -39,7 +39,7 @@ def _key(key: object) -> str:
 
 def _table(table: object, keys: Sequence[str]) -> dict[str, Any]:
     if not isinstance(table, Mapping):
-        raise ModelError(f"{table} is not a table", f"give a table of {', '.join(keys)}")
+        raise ModelError(f"{shown(table)} is not a table", f"give a table of {', '.join(keys)}")
     found: dict[str, Any] = {}
     for written, value in table.items():
         key = _key(written)
@@ -48,9 +48,11 @@ def _table(table: object, keys: Sequence[str]) -> dict[str, Any]:
         if key not in keys:
             if key in _PLANNED and keys in (_TOP, _QUEUE):
                 raise ModelError(f"this version cannot analyse models with {key}", "remove the key")
+            if key == "class" and keys == _TOP:
+                raise ModelError("a class belongs to a queue", "start each with [[queue.class]]")
             if key in _TOP and keys == _QUEUE:
                 raise ModelError(f"{key} is no key of a queue", "move it above the first [[queue]]")
-            raise ModelError(f"unknown key {written!r}", suggestion(key, keys))
+            raise ModelError(f"unknown key {shown(written)}", suggestion(key, keys))
         found[key] = value
     return found
 
@@ -58,13 +60,17 @@ def _table(table: object, keys: Sequence[str]) -> dict[str, Any]:
 def _tables(value: object, header: str) -> list[Any]:
     if not isinstance(value, list | tuple):
         raise ModelError(f"{header} is not a list of tables", f"start each with [[{header}]]")
+    if len(value) > MAX_QUEUES:
+        raise ModelError(f"there are {len(value):,} [[{header}]] tables", f"give 1 to {MAX_QUEUES}")
     return list(value)
 
 
 def _distribution(table: object) -> Distribution:
     example = '{ distribution = "exponential", mean = 1 }'
     if not isinstance(table, Mapping):
-        raise ModelError(f"{table} is not a distribution", f"write a table such as {example}")
+        raise ModelError(
+            f"{shown(table)} is not a distribution", f"write a table such as {example}"
+        )
     given = {_key(key): value for key, value in table.items()}
     if "distribution" not in given:
         if "lst" in given:
@@ -77,8 +83,10 @@ def _distribution(table: object) -> Distribution:
     name = str(given["distribution"])
     kind = NAMED.get(normal(name).replace("-", ""))
     if kind is None:
-        raise ModelError(f"{name!r} is unknown", suggestion(name, NAMED), "distribution")
+        raise ModelError(f"{shown(name)} is unknown", suggestion(name, NAMED), "distribution")
     needed = [item.name for item in fields(kind)]
+    if "rate" in given and "mean" in needed:
+        raise ModelError("a distribution takes its mean, not a rate", 'write mean = "1/mu"')
     values = _table(table, ["distribution", *needed])
     if missing := [key for key in needed if key not in values]:
         remedy = "give a number, or a name in quotes to keep it symbolic"
@@ -127,7 +135,13 @@ def settings_of(content: Mapping[str, Any]) -> dict[str, Any]:
     return values | {"queues": queues}
 
 
-def _syntax_remedy(line: str) -> str:
+def _syntax_remedy(error: str, line: str) -> str:
+    if line.lstrip().startswith("```"):
+        return "remove the lines of the Markdown code fence"
+    if re.search("overwrite|Duplicate|twice", error):
+        return "give each key once, and start each queue with [[queue]]"
+    if re.search(r"[=\[,]\s*\.\d|\d\.(?!\d)", line.partition("#")[0]):
+        return "write a digit on both sides of a decimal point, as in 0.5"
     if re.search(r"[“”‘’]", line):
         return 'use straight quotes (")'
     if re.search(r"\d,\d", line) and "[" not in line.partition("=")[2]:
@@ -139,12 +153,15 @@ def read_file(path: Path) -> dict[str, Any]:
     """The content of a model file, with its decimals exact."""
     source, certain = read_text(path)
     source = source.replace("\u00a0", " ")
+    if re.search(r"""(\.[ \t]*[\w"'-]++[ \t]*){100}""", source):  # tomllib would take minutes
+        raise ModelError("a key has 100 parts or more", "shorten it", str(path))
     try:
         content = tomllib.loads(source, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         match = re.search(r"line (\d+)", str(error))
         line = source.split("\n")[int(match[1]) - 1] if match else ""
-        raise ModelError(f"not valid TOML: {error}", _syntax_remedy(line), str(path)) from None
+        remedy = _syntax_remedy(str(error), line)
+        raise ModelError(f"not valid TOML: {error}", remedy, str(path)) from None
     except (RecursionError, ValueError, InvalidOperation):
         cause = "a value is too large or nested too deeply"
         raise ModelError(cause, "shorten it", str(path)) from None

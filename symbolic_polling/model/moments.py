@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic_polling.algebra.rational import factor
 from symbolic_polling.errors import ModelError
+from symbolic_polling.model.spelling import shown
 
 _REMEDY = "give raw moments E[X], E[X^2], ..., not variances"
 _SYMBOLIC_ORDERS = 4  # beyond this, the sign of a symbolic determinant is not worth asking for
@@ -31,20 +32,33 @@ def check_moments(given: Sequence[sp.Expr]) -> list[sp.Basic]:
         matrix = _hankel(moments, order)
         numeric = all(entry.is_Rational for entry in matrix)
         if not numeric and order > _SYMBOLIC_ORDERS:
+            _check_convex(moments, order)
             break
         determinants.append(factor(matrix.det(method="bareiss" if numeric else "berkowitz")))
         least = factor(moments[order] - determinants[-1] / determinants[-3])
         if determinants[-1].is_negative:
-            raise ModelError(
-                f"no distribution has these moments: moment {order} is {moments[order]}, "
-                f"but must be at least {least}",
-                _REMEDY,
-            )
+            raise _too_small(order, moments[order], least)
         if determinants[-1].is_zero:
             _check_determined(moments, order, matrix)
             break
         conditions.append(sp.Ge(moments[order], least))
     return conditions
+
+
+def _too_small(order: int, moment: sp.Expr, least: sp.Expr) -> ModelError:
+    return ModelError(
+        f"no distribution has these moments: moment {order} is {shown(moment)}, "
+        f"but must be at least {shown(least)}",
+        _REMEDY,
+    )
+
+
+def _check_convex(moments: Sequence[sp.Expr], first: int) -> None:
+    """The Cauchy-Schwarz inequality, for the orders whose determinants are not computed."""
+    for order in range(first, len(moments)):
+        least = moments[order - 1] ** 2 / moments[order - 2]
+        if (moments[order] - least).is_negative:
+            raise _too_small(order, moments[order], least)
 
 
 def _check_determined(moments: list[sp.Expr], first: int, matrix: sp.Matrix) -> None:
@@ -55,6 +69,6 @@ def _check_determined(moments: list[sp.Expr], first: int, matrix: sp.Matrix) -> 
         if factor(moments[order] - forced).is_zero is False:
             raise ModelError(
                 f"no distribution has these moments: the first {first} fix the distribution, "
-                f"whose moment {order} is {forced}, not {moments[order]}",
+                f"whose moment {order} is {shown(forced)}, not {shown(moments[order])}",
                 _REMEDY,
             )

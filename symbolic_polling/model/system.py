@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 import sympy as sp
@@ -15,7 +16,8 @@ from symbolic_polling.errors import ModelError, PollingError
 from symbolic_polling.model.description import Queue
 from symbolic_polling.model.disciplines import Discipline, canonical, discipline_named
 from symbolic_polling.model.distributions import Distribution, Moments
-from symbolic_polling.model.spelling import suggestion
+from symbolic_polling.model.limits import substitute
+from symbolic_polling.model.spelling import shown, suggestion
 from symbolic_polling.model.thresholds import class_names, split
 from symbolic_polling.model.values import exact, in_ascii, parameter, read, read_count
 
@@ -77,7 +79,7 @@ class System:
         if self.load is not None:
             object.__setattr__(self, "load", read(self.load, "load"))
         if not isinstance(self.title, str):
-            raise ModelError(f"{self.title!r} is not text", "put it in quotes", "title")
+            raise ModelError(f"{shown(self.title)} is not text", "put it in quotes", "title")
         if self.discipline is not None:
             discipline_named(self.discipline, self.phases)
         if isinstance(self.queues, str) and self.queues.strip().upper() == "N":
@@ -92,12 +94,13 @@ class System:
         queues = self.queues
         if isinstance(queues, str) or not hasattr(queues, "__iter__"):
             queues = [Queue()] * read_count(queues, "queues", MAX_QUEUES)
-        queues = list(queues)
+        queues = list(islice(queues, MAX_QUEUES + 1))
         if not 1 <= len(queues) <= MAX_QUEUES:
-            raise ModelError(f"there are {len(queues)}", f"give 1 to {MAX_QUEUES}", "queues")
+            cause = "there are too many" if queues else "there are none"
+            raise ModelError(cause, f"give 1 to {MAX_QUEUES}", "queues")
         for number, queue in enumerate(queues, 1):
             if not isinstance(queue, Queue):
-                raise ModelError(f"{queue!r} is not a queue", "give a Queue", f"queue {number}")
+                raise ModelError(f"{shown(queue)} is no Queue", "give one", f"queue {number}")
             queue = replace(queue, switchover=_named(queue.switchover, "r", number))
             if queue.classes:
                 yield replace(queue, classes=[_completed(c, c.name) for c in queue.classes])
@@ -133,6 +136,8 @@ class System:
             yield from own
 
     def _classes_of(self, queue: Queue, number: int) -> Iterator[Customers]:
+        if queue.discipline is not None:  # even if every class has its own
+            discipline_named(queue.discipline, queue.phases)
         default = self.discipline if queue.discipline is None else queue.discipline
         if queue.thresholds:
             assert queue.service is not None
@@ -262,7 +267,7 @@ class System:
                     remedy = "fix the number of queues first, with --queues"
                 raise ModelError(f"the model has no symbol {name!r}", remedy)
         if symbols and self.load is not None:
-            settings.setdefault("load", self.load.xreplace(symbols))
+            settings.setdefault("load", substitute(self.load, symbols))
         if symbols and not self.is_general:
             settings["queues"] = []
             for number, queue in enumerate(self.queues, 1):

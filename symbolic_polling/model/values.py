@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import re
 import unicodedata
@@ -15,14 +14,15 @@ from typing import Any
 import lark
 import sympy as sp
 
+from symbolic_polling.algebra.rational import expand
 from symbolic_polling.errors import ModelError
+from symbolic_polling.model.limits import MAX_DIGITS, MAX_EXPONENT, bounded, exponential, power
+from symbolic_polling.model.spelling import shown
 
 Value = int | float | Fraction | Decimal | str | sp.Expr
 
 MAX_LENGTH = 2000
 MAX_NESTING = 40
-MAX_EXPONENT = 1000
-MAX_BITS = 20_000
 
 _GRAMMAR = r"""
 ?sum: product | sum "+" product -> add | sum "-" product -> subtract
@@ -35,10 +35,10 @@ NAME: /[A-Za-z][A-Za-z0-9_]*/
 %ignore /\s+/
 """
 _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
-    "exp": sp.exp,
+    "exp": exponential,
     "log": sp.log,
     "ln": sp.log,
-    "sqrt": sp.sqrt,
+    "sqrt": lambda x: power(x, sp.S.Half),
 }
 _SIGNS = str.maketrans("−–—‐×·⋅÷⁄∕", "----***///")
 _NOT_FINITE = ("is not a finite number", "give a finite value, or a name to keep it symbolic")
@@ -68,7 +68,9 @@ def _decimal(value: Decimal) -> sp.Expr:
     if not value.is_finite():
         raise ModelError(f"{value} {_NOT_FINITE[0]}", _NOT_FINITE[1])
     if abs(value.adjusted()) > MAX_EXPONENT:
-        raise ModelError(f"{value} is out of range", f"keep exponents within {MAX_EXPONENT}")
+        raise ModelError(f"{value:.3e} is out of range", f"keep exponents within {MAX_EXPONENT}")
+    if len(value.as_tuple().digits) > MAX_DIGITS:
+        raise ModelError(f"a number has more than {MAX_DIGITS} digits", "round it")
     return sp.Rational(*value.as_integer_ratio())
 
 
@@ -80,28 +82,18 @@ class _Build(lark.Transformer[lark.Token, sp.Expr]):
         return parts[0] - parts[1]
 
     def multiply(self, parts: list[sp.Expr]) -> sp.Expr:
-        return parts[0] * parts[1]
+        return bounded(parts[0] * parts[1])
 
     def divide(self, parts: list[sp.Expr]) -> sp.Expr:
         if parts[1].is_zero:
             raise ModelError("it divides by zero", "correct the denominator")
-        return parts[0] / parts[1]
+        return bounded(parts[0] / parts[1])
 
     def negate(self, parts: list[sp.Expr]) -> sp.Expr:
         return -parts[0]
 
     def power(self, parts: list[sp.Expr]) -> sp.Expr:
-        base, exponent = parts
-        size = max((max(abs(n.p), n.q) for n in exponent.atoms(sp.Rational)), default=1)
-        bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=1)
-        if exponent.is_Rational:
-            size = math.ceil(abs(exponent))
-        if size > MAX_EXPONENT or size * bits > MAX_BITS:
-            raise ModelError("a power is too large", f"keep exponents within {MAX_EXPONENT}")
-        result = base**exponent
-        if any(p.exp.is_Rational and abs(p.exp) > MAX_EXPONENT for p in result.atoms(sp.Pow)):
-            raise ModelError("a power is too large", f"keep exponents within {MAX_EXPONENT}")
-        return result
+        return power(*parts)
 
     def number(self, parts: list[lark.Token]) -> sp.Expr:
         if len(parts[0].lower().partition("e")[2]) > 9:
@@ -118,9 +110,7 @@ class _Build(lark.Transformer[lark.Token, sp.Expr]):
         if name not in _FUNCTIONS:
             remedy = f"use {', '.join(_FUNCTIONS)}, or write {name}*(...) for a product"
             raise ModelError(f"{name} is not a function", remedy)
-        if name == "exp" and argument.is_number and abs(argument) > MAX_EXPONENT:
-            raise ModelError("a power is too large", f"keep exponents within {MAX_EXPONENT}")
-        return _FUNCTIONS[name](argument)
+        return bounded(_FUNCTIONS[name](argument))
 
 
 @cache
@@ -140,7 +130,7 @@ def _parse(source: str) -> sp.Expr:
         raise ModelError("brackets are nested too deeply", f"use at most {MAX_NESTING} levels")
     if re.search(r"\d,\d", plain):
         raise ModelError(
-            f"the comma in {source!r} may be a decimal comma or separate thousands",
+            f"the comma in {shown(source)} may be a decimal comma or separate thousands",
             "write a decimal point and no separators",
         )
     try:
@@ -149,11 +139,28 @@ def _parse(source: str) -> sp.Expr:
         ended = getattr(getattr(error, "token", None), "type", "") == "$END"
         where = "it ends too early" if ended else f"see character {error.column}"
         raise ModelError(
-            f"{source!r} is not an expression ({where})",
+            f"{shown(source)} is not an expression ({where})",
             'use numbers, names, + - * / ^ and brackets, as in "2*a/(1 - p)"',
         ) from None
     except ModelError as error:
-        raise ModelError(f"in {source!r}, {error.cause}", error.remedy) from None
+        raise ModelError(f"in {shown(source)}, {error.cause}", error.remedy) from None
+
+
+def _is_finite(expr: sp.Expr) -> bool:
+    if expr.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+        return False
+    divisors = (p.base for p in expr.atoms(sp.Pow) if p.exp.is_negative and p.base.is_Add)
+    try:
+        return not any(_normal(divisor).is_zero for divisor in divisors)
+    except ZeroDivisionError:
+        return False
+
+
+def _normal(expr: sp.Expr) -> sp.Expr:
+    """``expr`` with the terms cancelled that would hide a sign, as in log(4) - 2*log(2)."""
+    if not expr.has(sp.Add):
+        return expr
+    return expand(expr.xreplace({x: sp.expand_log(x, factor=False) for x in expr.atoms(sp.log)}))
 
 
 def exact(value: object) -> sp.Expr:
@@ -165,13 +172,16 @@ def exact(value: object) -> sp.Expr:
     elif isinstance(value, str):
         result = _parse(value)
     elif isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        raise ModelError(f"{value!r} is not a value", 'give a number or a string such as "2/3"')
+        raise ModelError(
+            f"{shown(value)} is not a value", 'give a number or a string such as "2/3"'
+        )
     elif isinstance(value, numbers.Rational):
         result = sp.Rational(int(value.numerator), int(value.denominator))
     else:
         result = _decimal(Decimal(str(value)))
-    if result.has(sp.oo, -sp.oo, sp.zoo, sp.nan) or result.is_real is False:
-        raise ModelError(f"{value} is not a finite real number", _NOT_FINITE[1])
+    bounded(result)
+    if not _is_finite(result) or result.is_real is False:
+        raise ModelError(f"{shown(value)} is not a finite real number", _NOT_FINITE[1])
     return result
 
 
@@ -181,16 +191,18 @@ def read(value: object, place: str, *, zero: bool = False) -> sp.Expr:
         result = exact(value)
     except ModelError as error:
         raise error.within(place) from None
-    if result.is_negative or (result.is_zero and not zero):
+    normal = result if result.is_positive or result.is_negative else _normal(result)
+    if normal.is_negative or (normal.is_zero and not zero):
         needed = "of 0 or more" if zero else "above 0"
-        found = "zero" if result.is_zero else "negative"
-        raise ModelError(f"{result} is {found}", f"give a value {needed}", place)
-    return result
+        found = "zero" if normal.is_zero else "negative"
+        raise ModelError(f"{shown(result)} is {found}", f"give a value {needed}", place)
+    return normal if normal.is_Rational else result
 
 
 def read_count(value: object, place: str, most: int) -> int:
     """`read` for a whole number from 1 to ``most``."""
     result = read(value, place)
     if not result.is_Integer or result > most:
-        raise ModelError(f"{result} cannot be used", f"give a whole number from 1 to {most}", place)
+        remedy = f"give a whole number from 1 to {most}"
+        raise ModelError(f"{shown(result)} cannot be used", remedy, place)
     return int(result)
