@@ -66,7 +66,7 @@ SAVED = {
     "code page in a comment": SAMPLE.encode("cp1252"),
     "Windows": SAMPLE.replace("\n", "\r\n") + "\x1a",
     "carriage returns": SAMPLE.replace("\n", "\r"),
-    "full width": SAMPLE.replace("gated", "ｇａｔｅｄ"),
+    "full width": SAMPLE.replace("erlang", "ｅｒｌａｎｇ"),
     "hard spaces": SAMPLE.replace(" ", "\u00a0"),
     "keys": SAMPLE.replace("arrival_rate", "Arrival-Rate").replace("switchover", "switch_over"),
 }
