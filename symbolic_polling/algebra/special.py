@@ -52,6 +52,10 @@ class Inexact(Special):
     """``Inexact(value, error)``: a floating-point result, with its estimated absolute error."""
 
     @classmethod
+    def _should_evalf(cls, arg: sp.Expr) -> int:
+        return -1  # SymPy would evaluate a function of floats at once, and lose the error
+
+    @classmethod
     def with_mpmath(cls, *args: Any) -> Any:
         return args[0]
 
