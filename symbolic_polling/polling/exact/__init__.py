@@ -1,0 +1,1 @@
+"""Exact moments of the steady state, at any load below 1."""

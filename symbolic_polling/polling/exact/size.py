@@ -1,0 +1,84 @@
+"""What each route would cost, estimated before any work is done.
+
+A cost is in seconds of one core, roughly; the constants are fitted to runs of gated and exhaustive
+models. An estimate only chooses a route or refuses a job, and never enters a result.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from math import comb
+
+import sympy as sp
+
+from symbolic_polling.algebra.rational import generators
+from symbolic_polling.polling.exact.descendants import cycles_needed
+from symbolic_polling.polling.exact.inputs import Symbolic
+from symbolic_polling.polling.exact.timeline import Timeline
+
+MAX_SECONDS = 90
+MAX_TERMS = 300_000
+MAX_ORDER = 60
+MAX_LYAPUNOV = 7000
+"""The most stretches and timed steps, of which the Lyapunov route holds a few square matrices."""
+
+
+def _float(count: int) -> float:
+    return float(min(count, 10**90))
+
+
+def unknowns(timeline: Timeline, degree: int) -> int:
+    return comb(len(timeline.groups) + degree - 1, degree)
+
+
+def _product(variables: int, degree: int) -> float:
+    """The operations in a product of two series."""
+    return _float(comb(2 * variables + degree, degree))
+
+
+def series_seconds(timeline: Timeline, degree: int, variables: int) -> float:
+    """One pass over a cycle."""
+    return len(timeline.steps) * (3e-5 + 2e-7 * degree * _product(variables, degree))
+
+
+def equations_seconds(timeline: Timeline, degree: int) -> float:
+    """Setting up and solving the moment equations in numbers."""
+    size = len(timeline.groups)
+    powers = _float(comb(size + degree, degree)) * _product(size, degree)
+    solving = 8e-8 * _float(unknowns(timeline, degree)) ** 3
+    return series_seconds(timeline, degree, size) + 2e-6 * powers + solving
+
+
+def descendants_seconds(timeline: Timeline, degree: int, variables: int, idle: float) -> float:
+    return cycles_needed(timeline, idle) * series_seconds(timeline, degree, variables)
+
+
+def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
+    """The seconds that a closed form takes, and its number of terms."""
+    size, degree = len(timeline.groups), inputs.degree
+    loads: dict[tuple[int, bool], sp.Expr] = {}
+    for customers, work in zip(inputs.system.classes, inputs.work, strict=True):
+        key = customers.queue, customers.discipline.exhaustive
+        loads[key] = loads.get(key, sp.S.Zero) + work[0]
+    reduced = [inputs.domain.expanded(inputs.domain(load)) for load in loads.values()]
+    uses = Counter(name for load in reduced for name in generators(load))
+
+    # The determinants of all degrees together have about this degree in the load of one queue.
+    each = sum(comb(size + k - 1, k - 1) for k in range(2, degree + 1))
+    count = unknowns(timeline, degree)
+    shared = max(uses.values(), default=0)
+    if shared > 1 and any(exhaustive for _, exhaustive in loads):
+        each = max(each, degree * count // size)
+    total = each * max(size, shared) * (2 if len(uses) > len(loads) else 1)
+    terms = _float(
+        min(math.prod(each * n + 1 for n in uses.values()), comb(len(uses) + total, len(uses)))
+    )
+    if len(uses) > len(loads):  # a load that is a product of symbols counts as one
+        terms = min(terms, _float((each * shared + 1) ** (len(loads) + 1)))
+        if all(load.is_Mul and not load.has(sp.Add) for load in reduced) and shared == 1:
+            terms = min(terms, _float((each + 1) ** len(loads)))
+    others = len(inputs.domain.generators) - min(len(uses), len(loads))
+    spread = min(1 + 0.6 * others * 2.3 ** (degree - 2), _float(comb(others + degree, degree)))
+    seconds = _float(count) ** 3 / 3 * (3e-6 + terms * (1e-7 + 1.5e-8 * min(count, 1e6)))
+    return seconds + 5 * equations_seconds(timeline, degree), terms * spread
