@@ -71,7 +71,7 @@ class Inverse:
         self.scale, self.start, self.span = scale, start, span
         self.atoms = atoms or span is not None
         self._series = Series(self._checked, accuracy, Ripple(span) if span else ripple)
-        self._lattice = Lattice(lambda s: self._checked(s / span), accuracy)
+        self._lattice = Lattice(lambda s: self._checked(s / (span or 1)), accuracy)
 
     def _checked(self, s: Any) -> Any:
         values = np.broadcast_to(self._lst(s), s.shape).astype(complex)

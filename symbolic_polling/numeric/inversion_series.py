@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from scipy.special import erfc
 
 Floats = NDArray[np.float64]
-Transform = Callable[[NDArray[np.complex128]], Any]
+Transform = Callable[[NDArray[Any]], Any]
 
 FIRST_TERMS, MOST_TERMS = 2**9, 2**14
 _DAMPING = 14.0
@@ -58,13 +58,13 @@ class Ripple:
 @cache
 def _filters(terms: int) -> Floats:
     """The weights that cut the series off at all, 3/4, 1/2 and 1/8 of its terms."""
-    position = np.arange(terms)[:, None] / (terms * np.array([1, 0.75, 0.5, 0.125]))
+    position = np.arange(terms) / (terms * np.array([[1], [0.75], [0.5], [0.125]]))
     weights = erfc(11 * (position - 0.5)) / 2
-    weights[0] /= 2
+    weights[:, 0] /= 2
     return weights
 
 
-def _nodes(octave: int, first: int, last: int) -> NDArray[np.complex128]:
+def _nodes(octave: int, first: int, last: int) -> NDArray[Any]:
     return (_DAMPING + 1j * np.pi * np.arange(first, last)) / 2.0**octave
 
 
@@ -120,14 +120,16 @@ class Series:
         s, lst, weights = _nodes(0, 0, terms), self._values[octave][:terms], _filters(terms)
         x, unit = t / 2.0**octave, 2.0**-octave if density else 1.0
         waves = np.exp(x[:, None] * s)
-        sums = waves @ ((lst if density else (1 - lst) / s)[:, None] * weights[:, :3])
+        # Products this thin are faster without the threads of BLAS.
+        sums = np.einsum("tk,fk->tf", waves, (lst if density else (1 - lst) / s) * weights[:3])
         value = sums[:, 0].real
         cut = _SAFETY * np.abs(sums[:, 1:] - sums[:, :1]).max(axis=1)
-        spread = np.linalg.norm(weights[:, 0] if density else weights[:, 0] / s)
+        spread = np.sqrt(np.sum(np.abs(weights[0] if density else weights[0] / s) ** 2))
         noise = _SAFETY * self.accuracy * spread * np.exp(_DAMPING * x)
         error = cut + noise + _ALIASING * (10 if density else 1)
         if self.ripple is not None and unresolved.any():
-            level, slope = (np.abs((waves @ (lst * s**n * weights[:, 3])).real) for n in (0, 1))
+            smoothed = np.array([lst, lst * s]) * weights[3]
+            level, slope = np.abs(np.einsum("tk,fk->ft", waves, smoothed).real)
             height = level if self.ripple.order == 1 else slope + 4 * level / x
             error += unresolved * height * (8 / terms) ** (self.ripple.order - density)
         return value * unit, error * unit, cut <= np.maximum(noise, _TARGET)

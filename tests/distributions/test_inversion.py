@@ -78,7 +78,7 @@ def test_the_error_covers_an_atom_that_was_not_announced(atom):
 def test_the_error_covers_a_fine_staircase(mean, period):
     inverse = Inverse(lambda s: np.exp(mean * np.expm1(-s)), ripple=Ripple(period), accuracy=1e-14)
     t = mean + np.linspace(-2, 2, 41)
-    covered(inverse.tail(t), stats.poisson.sf(np.floor(t), mean), 2 / mean**0.5)
+    covered(inverse.tail(t), stats.poisson.sf(np.floor(t), mean), 0.45)
 
 
 def test_the_wait_in_m_d_1():

@@ -1,0 +1,126 @@
+"""Transforms and distributions as `Special` functions, which `evaluate` and `lambdify` can use.
+
+The arguments of a node are its own (s, z, t or a level), and then the symbols of the model.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from symbolic_polling.algebra.special import Special
+from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.system import System
+from symbolic_polling.numeric.inversion import Estimate, Inverse
+from symbolic_polling.polling.transforms.laws import Counts, Laws, Time
+
+QUESTIONS: dict[str, Callable[[Inverse, Any], Estimate]] = {
+    "above": Inverse.tail,
+    "at_least": lambda inverse, t: inverse.tail(t, inclusive=True),
+    "at_most": Inverse.cdf,
+    "below": lambda inverse, t: inverse.cdf(t, inclusive=False),
+    "equal": Inverse.mass,
+    "density": Inverse.density,
+    "quantile": Inverse.quantile,
+}
+
+
+def _rational(value: Any, epsilon: Any) -> sp.Rational:
+    """A parameter as a fraction: a simple one if it is that to within rounding."""
+    number = mpmath.mpmathify(value)
+    if number.imag or not mpmath.isfinite(number):
+        raise NoResultError(f"a symbol of the model has the value {value}", "give a real number")
+    exact = Fraction(*map(int, mpmath.libmp.to_rational(number.real._mpf_)))
+    simple = exact.limit_denominator(10**6)
+    return sp.Rational(simple if abs(simple - exact) <= float(epsilon) * abs(exact) else exact)
+
+
+@lru_cache(maxsize=32)
+def _laws(system: System, values: tuple[sp.Rational, ...]) -> Laws:
+    return Laws(
+        system.subs(dict(zip(system.parameters, values, strict=True))) if values else system
+    )
+
+
+class _Node(Special):
+    system: ClassVar[System]
+    variable: ClassVar[Time | Counts]
+    question: ClassVar[str]
+
+    @classmethod
+    def _should_evalf(cls, arg: sp.Expr) -> int:
+        return -1  # SymPy would evaluate a function of floats at once, and lose the error
+
+    @classmethod
+    def compute(cls, laws: Laws, points: Sequence[Any], precise: bool) -> Any:
+        raise NotImplementedError
+
+    @classmethod
+    def split(cls, args: Sequence[Any], epsilon: Any) -> tuple[Laws, Sequence[Any]]:
+        own = len(args) - len(cls.system.parameters)
+        return _laws(cls.system, tuple(_rational(v, epsilon) for v in args[own:])), args[:own]
+
+    @classmethod
+    def with_mpmath(cls, *args: Any) -> Any:
+        return mpmath.mpmathify(cls.compute(*cls.split(args, 4 * mpmath.eps), True))
+
+    @classmethod
+    def with_numpy(cls, *args: Any) -> Any:
+        """One vectorised computation for each set of values of the model's symbols."""
+        arrays = np.broadcast_arrays(*args)
+        own, epsilon = len(args) - len(cls.system.parameters), 4 * np.finfo(float).eps
+        models: dict[tuple[Any, ...], list[int]] = {}
+        if own == len(args):
+            return cls.compute(*cls.split(arrays, epsilon), False)
+        for at, values in enumerate(zip(*(a.ravel().tolist() for a in arrays[own:]), strict=True)):
+            models.setdefault(values, []).append(at)
+        result = np.empty(arrays[0].size, np.result_type(float, *arrays[:own]))
+        for values, members in models.items():
+            points = [a.ravel()[members] for a in arrays[:own]]
+            result[members] = cls.compute(*cls.split([*points, *values], epsilon), False)
+        return result.reshape(arrays[0].shape)[()]
+
+
+class _Transform(_Node):
+    @classmethod
+    def compute(cls, laws: Laws, points: Sequence[Any], precise: bool) -> Any:
+        if isinstance(cls.variable, Time):
+            return laws.lst(cls.variable, points[0], precise)
+        return laws.pgf(cls.variable, points, precise)
+
+
+class _Inverted(_Node):
+    """Computed in double precision, whatever mpmath's is; `error` says how far it holds."""
+
+    @classmethod
+    def estimate(cls, laws: Laws, points: Sequence[Any]) -> Estimate:
+        return QUESTIONS[cls.question](laws.inverse(cls.variable), np.asarray(points[0], complex))
+
+    @classmethod
+    def compute(cls, laws: Laws, points: Sequence[Any], precise: bool) -> Any:
+        return cls.estimate(laws, points).value
+
+    @classmethod
+    def error(cls, *args: Any) -> float:
+        return float(cls.estimate(*cls.split(args, 4 * mpmath.eps)).error)
+
+
+@lru_cache(maxsize=1024)
+def _function(system: System, variable: Time | Counts, question: str, label: str) -> type[_Node]:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", f"{question} {label}".replace("*", "star")).strip("_")
+    base = _Inverted if question in QUESTIONS else _Transform
+    return type(name, (base,), {"system": system, "variable": variable, "question": question})
+
+
+def node(
+    system: System, variable: Time | Counts, question: str, label: str, *points: sp.Expr
+) -> sp.Expr:
+    """``question`` is "lst", "pgf" or a key of `QUESTIONS`; ``label`` names the variable."""
+    return _function(system, variable, question, label)(*points, *system.parameters.values())
