@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from itertools import count
+from dataclasses import replace
+from itertools import count, pairwise
 from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Named, index
+from symbolic_polling.algebra.nodes import Compose, Dots, Group, Transpose, index
+from symbolic_polling.notation.reading.arrays import is_array, is_vector, matrix, multiplied, scalar
 from symbolic_polling.notation.reading.dots import run
 from symbolic_polling.notation.reading.limits import MAX_NESTING, too_deep, unreadable
 from symbolic_polling.notation.reading.names import NameReader
@@ -17,15 +19,15 @@ from symbolic_polling.notation.reading.syntax import Chain, Factor, Script, Side
 Row = list[Factor]
 
 
-def is_vector(expr: sp.Basic) -> bool:
-    """Whether ``expr`` is, or is a multiple or a sum of, a name in bold or underlined."""
-    if isinstance(expr, Named):
-        return r"\mathbf" in expr.head or r"\underline" in expr.head
-    return bool(expr.is_Add or expr.is_Mul or expr.is_Pow) and any(map(is_vector, expr.args))
-
-
 def mentions(expr: sp.Basic, variable: sp.Basic) -> bool:
     return variable in expr.free_symbols if variable.is_Symbol else bool(expr.has(variable))
+
+
+def extreme(function: Any, values: list[sp.Expr], at: int) -> sp.Expr:
+    """``Min`` or ``Max``, carried out only among rational numbers."""
+    if any(x.is_extended_real is False or (x.is_number and not x.is_comparable) for x in values):
+        raise unreadable(at, "only real values can be compared", "take the real part")
+    return function(*values, evaluate=all(value.is_Rational for value in values))
 
 
 class ArithmeticReader(NameReader):
@@ -50,9 +52,16 @@ class ArithmeticReader(NameReader):
         """``parts`` with its dots, given by their offsets, replaced by a sum, product or list."""
         while dots := [place for place, part in enumerate(parts) if isinstance(part, int)]:
             place, end = dots[0], dots[1] if dots[1:] else len(parts)
+            if operator is sp.Product and place and is_array(parts[place - 1]):
+                parts[place] = Dots()  # the order of these factors matters
+                continue
+            end -= bool(dots[1:])  # the term before the next dots starts their run
             found = run(parts[:place], parts[place + 1 : end], parts[place])
             if operator is None:
-                middle = found.written_out(parts[place])
+                middle = found.written_out()
+                if not middle:
+                    parts[place] = Dots()
+                    continue
             else:
                 term, limits = found.over(self.fresh_index())
                 negative = operator is sp.Sum and term.could_extract_minus_sign()
@@ -74,6 +83,8 @@ class ArithmeticReader(NameReader):
         if len(terms) > 1:
             self._check_reach(side, terms)
         terms = self._filled(terms, sp.Sum)
+        if any(map(is_vector, terms)):
+            return sp.Add(*(Group(term) if term.is_Matrix else term for term in terms))
         shapes = {term.shape if term.is_Matrix else () for term in terms}
         if len(shapes) > 1:
             cause = "the terms of this sum differ in shape"
@@ -81,7 +92,7 @@ class ArithmeticReader(NameReader):
         return sum(terms[1:], terms[0]) if terms[0].is_Matrix else sp.Add(*terms)
 
     def _check_reach(self, side: Side, terms: list[Any]) -> None:
-        r"""Refuse ``\lim f + g`` and ``f + g|_{s=0}`` where the reach changes the value."""
+        r"""Refuse ``\sum f + g``, ``\lim f + g`` and ``f + g|_{s=0}`` if both use the variable."""
         for place, (term, value) in enumerate(zip(side, terms, strict=True)):
             for factor in term.factors:
                 if factor.kind == "bar":
@@ -90,6 +101,11 @@ class ArithmeticReader(NameReader):
                 elif factor.kind == "operator" and factor.text == "lim":
                     others = terms[place + 1 :]
                     variables = [node.args[1] for node in value.atoms(sp.Limit)]
+                elif factor.kind == "operator" and factor.text != "int":
+                    others = terms[place + 1 :]
+                    nodes = value.atoms(sp.Sum, sp.Product)
+                    variables = [v for node in nodes for v in node.variables]
+                    variables = [v for v in variables if v not in self.bound.values()]
                 else:
                     continue
                 others = [o for o in others if isinstance(o, sp.Basic)]
@@ -99,22 +115,19 @@ class ArithmeticReader(NameReader):
                     raise unreadable(factor.at, cause, "put them in brackets")
 
     def product(self, row: Row, negative: bool = False) -> sp.Expr:
-        return self.multiplied([sp.S.NegativeOne] * negative + self.factors(row), row[0].at)
+        return multiplied([sp.S.NegativeOne] * negative + self.factors(row), row[0].at)
 
-    def multiplied(self, factors: list[sp.Expr], at: int) -> sp.Expr:
-        matrices = [factor for factor in factors if factor.is_Matrix]
-        scalars = [factor for factor in factors if not factor.is_Matrix]
-        if sum(map(is_vector, scalars)) + bool(matrices) > 1:
-            cause = "a product of named vectors or matrices is not read"
-            raise unreadable(at, cause, "write it as a sum over their entries")
-        result = sp.Mul(*scalars)
-        for matrix in matrices:
-            if result.is_Matrix and result.cols != matrix.rows:
-                raise unreadable(at, "the sizes of these matrices do not fit", "transpose one")
-            result = result * matrix
-        return result
+    def _composed(self, row: Row) -> sp.Expr:
+        starts = [place for place, factor in enumerate(row) if factor.joint == "circ"]
+        pieces = (row[a:b] for a, b in pairwise([0, *starts, len(row)]))
+        maps = [[replace(first, joint=""), *rest] for first, *rest in pieces]
+        return Compose(
+            *(Dots() if [f.kind for f in m] == ["dots"] else self.product(m) for m in maps)
+        )
 
     def factors(self, row: Row) -> list[sp.Expr]:
+        if any(factor.joint == "circ" for factor in row[1:]):
+            return [self._composed(row)]
         bars = [place for place, factor in enumerate(row) if factor.kind == "bar"]
         parts: list[Any] = []
         place, divided = 0, False
@@ -168,16 +181,11 @@ class ArithmeticReader(NameReader):
         self.depth -= 1
         return -value if row[start].negative else value, end
 
-    def scalar(self, value: sp.Expr, at: int) -> sp.Expr:
-        if value.is_Matrix:
-            raise unreadable(at, "a vector or matrix cannot stand here", "give one entry")
-        return value
-
     def inverse(self, value: sp.Expr, at: int) -> sp.Expr:
-        return self.budget.power(self.scalar(value, at), sp.S.NegativeOne, at)
+        return self.budget.power(scalar(value, at), sp.S.NegativeOne, at)
 
     def power(self, base: sp.Expr, exponent: sp.Expr, at: int) -> sp.Expr:
-        self.scalar(exponent, at)
+        scalar(exponent, at)
         if not base.is_Matrix:
             return self.budget.power(base, exponent, at)
         if not base.is_square:
@@ -187,7 +195,7 @@ class ArithmeticReader(NameReader):
     def fraction(self, top: Factor, bottom: Factor) -> sp.Expr:
         """The factors stay apart, so that 2(1 - x) is not multiplied out."""
         over, under = (self.factors(g.row) if g.row else [self.inside(g)] for g in (top, bottom))
-        return self.multiplied(over + [self.inverse(part, bottom.at) for part in under], top.at)
+        return multiplied(over + [self.inverse(part, bottom.at) for part in under], top.at)
 
     def inside(self, group: Factor) -> sp.Expr:
         """The one value that a group holds."""
@@ -207,45 +215,37 @@ class ArithmeticReader(NameReader):
                     raise self.stray(item)
             lines = lines_of(group)
             if all(len(line) == 1 for line in lines):
-                return self._matrix([[entry] for entry in self.listed(group.items)], group.at)
-            return self._matrix([self.listed(line) for line in lines], group.at)
+                return matrix([[entry] for entry in self.listed(group.items)], group.at)
+            return matrix([self.listed(line) for line in lines], group.at)
         if len(group.items) > 1 and group.text in ("(", "["):
             if len(group.items) == 2 and self.is_decimal_comma(group.items[1]):
                 raise self.stray(group.items[1])
             entries = self.listed(group.items)
             if all(entry.is_Matrix and entry.rows == 1 for entry in entries):
-                return self._matrix([list(entry) for entry in entries], group.at)
-            return self._matrix([entries], group.at)
+                return matrix([list(entry) for entry in entries], group.at)
+            return matrix([entries], group.at)
         value = self.inside(group)
         functions = {"|": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
         if group.text in functions:
-            return functions[group.text](self.scalar(value, group.at), evaluate=value.is_Rational)
+            return functions[group.text](scalar(value, group.at), evaluate=value.is_Rational)
         return value
-
-    def _matrix(self, lines: list[list[sp.Expr]], at: int) -> sp.Expr:
-        if len(set(map(len, lines))) > 1:
-            raise unreadable(at, "the rows differ in length", "write every entry")
-        return sp.ImmutableMatrix([[self.scalar(entry, at) for entry in line] for line in lines])
 
     def scripted(self, value: sp.Expr, scripts: list[Script]) -> sp.Expr:
         """``value`` with its powers, factorials and transposes."""
         for place, script in enumerate(scripts):
             group, at = script.group, script.at
             letter = group.only.text if group and group.only else ""
-            if script.kind == "T" or (letter == "T" and (value.is_Matrix or is_vector(value))):
-                if not value.is_Matrix:
-                    cause = "only a matrix that is written out can be transposed"
-                    raise unreadable(at, cause, "write a sum over the entries")
-                value = value.T
+            if script.kind == "T" or (letter == "T" and is_array(value)):
+                value = value.T if value.is_Matrix else Transpose(value)
             elif place and scripts[place - 1].kind == script.kind:
                 raise unreadable(at, f"a double {script.kind} is ambiguous", "add brackets")
             elif script.kind == "^" and group:
                 value = self.power(value, self.inside(group), at)
             elif script.kind == "!":
-                self.budget.factorial(at, self.scalar(value, at))
+                self.budget.factorial(at, scalar(value, at))
                 value = sp.factorial(value)
             elif script.kind == "+":
-                value = sp.Max(self.scalar(value, at), 0, evaluate=value.is_Rational)
+                value = extreme(sp.Max, [scalar(value, at), sp.S.Zero], at)
             else:
                 raise unreadable(at, "this script has no meaning here", "put it on a name")
         return value

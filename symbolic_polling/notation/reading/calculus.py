@@ -7,10 +7,11 @@ from dataclasses import replace
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named, Partial
-from symbolic_polling.notation.reading.arithmetic import Row, is_vector
+from symbolic_polling.notation.reading.arithmetic import Row
+from symbolic_polling.notation.reading.arrays import is_vector, scalar
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.sums import SumReader
-from symbolic_polling.notation.reading.syntax import Factor, Side, Term, row_of
+from symbolic_polling.notation.reading.syntax import Chain, Factor, Side, Term, row_of
 
 _DIRECTIONS = {"to": "+-", "uparrow": "-", "downarrow": "+"}
 
@@ -59,7 +60,7 @@ class CalculusReader(SumReader):
                 if factor.joint == "*" or (factor.text == "frac" and is_derivative(factor)):
                     cause = "it is not clear how far the derivative reaches"
                     raise unreadable(factor.at, cause, "add brackets")
-        function = self.scalar(self.product(body), fraction.at)
+        function = scalar(self.product(body), fraction.at)
         value = sp.Derivative(function, *counts, evaluate=False)
         return self.scripted(value, fraction.scripts), end
 
@@ -68,11 +69,11 @@ class CalculusReader(SumReader):
         for item in point.items:
             if not item.signs or any(sign.text != "=" for sign in item.signs):
                 raise unreadable(item.at, "this point is not clear", "write it as in |_{s=0}")
-            value = self.scalar(self.side(item.sides[-1]), item.at)
+            value = scalar(self.side(item.sides[-1]), item.at)
             pairs += [(self.variable(side), value) for side in item.sides[:-1]]
         if len(dict(pairs)) < len(pairs):
             raise unreadable(point.at, "a variable is given two values", "keep one")
-        self.scalar(body, point.at)
+        scalar(body, point.at)
         if not any(is_vector(variable) for variable, _ in pairs):
             return sp.Subs(body, *zip(*pairs, strict=True))
         ones = all(str(value) in ("1", r"\underline{1}", r"\mathbf{1}") for _, value in pairs)
@@ -94,15 +95,21 @@ class CalculusReader(SumReader):
         if last and last.scripts and last.scripts[-1].kind in ("+", "-"):
             direction = last.scripts[-1].kind
             target = [Term(False, [replace(last, scripts=last.scripts[:-1])])]
-        variable, point = self.variable(chain.sides[0]), self.scalar(self.side(target), chain.at)
+        variable, point = self.variable(chain.sides[0]), scalar(self.side(target), chain.at)
         if point.has(variable):
             raise unreadable(chain.at, "the variable stands in its own limit", "rename one")
-        body = self.scalar(self.product(row[start + 1 :]), sign.at)
+        body = scalar(self.product(row[start + 1 :]), sign.at)
         return sp.Limit(body, variable, point, direction), len(row)
 
     def integral(self, row: Row, start: int) -> tuple[sp.Expr, int]:
         sign, waiting = row[start], 0
-        ends = [self.inside(end) for end in (sign.script("_"), sign.script("^")) if end]
+        groups = [group for group in (sign.script("_"), sign.script("^")) if group]
+        stated = None
+        if groups and [token.text for token in groups[0].items[0].signs] == ["="]:  # from t=0
+            first, *more = groups[0].items
+            stated = self.variable(first.sides[0])
+            groups[0] = replace(groups[0], items=[Chain(first.sides[1:], []), *more])
+        ends = [scalar(self.inside(group), group.at) for group in groups]
         for place in range(start, len(row) - 1):
             waiting += row[place].kind == "operator" and row[place].text == "int"
             waiting -= _is_d(row[place]) and row[place].is_plain
@@ -111,7 +118,9 @@ class CalculusReader(SumReader):
                 following = row[place + 2 : place + 3]
                 if following and following[0].is_group("(") and not following[0].joint:
                     break  # dF(x)
+                if stated not in (None, variable):
+                    break
                 body = self.product(row[start + 1 : place]) if place > start + 1 else sp.S.One
-                return sp.Integral(self.scalar(body, sign.at), (variable, *ends)), place + 2
+                return sp.Integral(scalar(body, sign.at), (variable, *ends)), place + 2
         remedy = r"write \int_a^b (f + g) \, dx, with both ends"
         raise unreadable(sign.at, "this integral is not clear", remedy)

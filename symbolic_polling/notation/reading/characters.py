@@ -17,7 +17,7 @@ _SIGNS = {
     **{"≠": r"\ne ", "≔": ":=", "≡": "=", "≈": r"\approx ", "∈": r"\in ", "∀": r"\forall "},
     **{"→": r"\to ", "↑": r"\uparrow ", "↓": r"\downarrow ", "∞": r"\infty ", "∗": "*"},
     **{"∑": r"\sum ", "∏": r"\prod ", "∫": r"\int ", "∂": r"\partial ", "√": r"\sqrt "},
-    **{"″": "''", "ℓ": r"\ell ", "ᵀ": r"^\top ", "⋮": r"\vdots "},
+    **{"″": "''", "ℓ": r"\ell ", "ᵀ": r"^\top ", "⋮": r"\vdots ", "∘": r"\circ "},
 }
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0332": "underline"}
 _FONTS = {"BOLD": "mathbf", "SCRIPT": "mathcal", "DOUBLE-STRUCK": "mathbb"}

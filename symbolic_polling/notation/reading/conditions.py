@@ -8,16 +8,16 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.notation.reading.arithmetic import ArithmeticReader
+from symbolic_polling.notation.reading.arrays import scalar
+from symbolic_polling.notation.reading.cursor import Token
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.syntax import (
     Chain,
     Factor,
     Side,
-    letter_of,
     lines_of,
     row_of,
 )
-from symbolic_polling.notation.reading.tokens import Token
 
 RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 
@@ -36,6 +36,8 @@ def clauses(items: list[Chain]) -> list[list[Chain]]:
         if item.signs:
             found.append([*waiting, item])
             waiting = []
+        elif len(item.row) == 1 and item.row[0].has_relation and not waiting:
+            found.append([item])
         elif listing and [token.text for token in item.before] == [","]:
             last.append(item)
         else:
@@ -48,7 +50,7 @@ class ConditionReader(ArithmeticReader):
         row = row_of(side)
         if len(row) == 1 and row[0].is_plain and row[0].text in self.vocabulary.labels:
             return self.key(Chain([side], []))
-        return self.scalar(self.side(side), side[0].factors[0].at)
+        return scalar(self.side(side), side[0].factors[0].at)
 
     def _relation(self, left: sp.Expr, sign: Token, right: sp.Expr) -> sp.Basic:
         if sign.text not in RELATIONS:
@@ -82,7 +84,9 @@ class ConditionReader(ArithmeticReader):
             raise unreadable(items[0].at, "a relation is needed here", "write one, such as x > 0")
         chain, more = items[place], items[place + 1 :]
         subjects = [item.sides[0] for item in items[:place]] + chain.sides[:1]
-        if place and not all(map(letter_of, subjects)):
+        if place and not all(
+            row_of(side) and row_of(side)[0].kind != "number" for side in subjects
+        ):
             raise unreadable(items[0].at, "a relation is needed here", "write one for each name")
         variables = [self._operand(side) for side in subjects]
         values = [Chain(chain.sides[-1:], []), *more]
@@ -123,5 +127,5 @@ class ConditionReader(ArithmeticReader):
                 raise unreadable(value.at, "this case has no condition", "add one after &")
             otherwise = [factor.text for factor in condition[0].row] == ["otherwise"]
             holds = sp.true if otherwise else joined(sp.And, self.relations(condition))
-            pieces.append((self.scalar(self.expression(value), value.at), holds))
+            pieces.append((scalar(self.expression(value), value.at), holds))
         return sp.Piecewise(*pieces, evaluate=False)

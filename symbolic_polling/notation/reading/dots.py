@@ -69,11 +69,11 @@ class Run:
         term = self.pattern.xreplace({_STEP: variable - self.origin})
         return term, (variable, self.low + self.origin, self.high + self.origin)
 
-    def written_out(self, at: int) -> list[sp.Expr]:
+    def written_out(self) -> list[sp.Expr]:
+        """The terms, or none if their number is open or large."""
         count = self.high - self.low + 1
         if not count.is_Integer or count > MAX_ENTRIES:
-            cause = f"dots in a list must stand for a fixed number of entries, up to {MAX_ENTRIES}"
-            raise unreadable(at, cause, "state the formula for one entry, with an index")
+            return []
         values = [self.pattern.xreplace({_STEP: self.low + step}) for step in range(count)]
         return values[::-1] if self.falling else values
 
@@ -106,6 +106,8 @@ def run(left: list[sp.Expr], right: list[sp.Expr], at: int) -> Run:
         other = _common(end, terms[0]) if terms and not count else None
         if other and all(move.is_Integer for _, move in other[1]):
             raise unclear
+    if is_whole(pattern) and not before and any(abs(slope) != 1 for slope in slopes):
+        raise unclear  # 2 + ... + 2n
     ends = sp.Integer(-step * before), span + step * after
     low, high = ends[::-1] if falling else ends
     if not is_whole(origin):

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-
 from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Covariance, Expectation, Indicator, Probability, Variance
-from symbolic_polling.notation.reading.arithmetic import Row, is_vector
+from symbolic_polling.algebra.nodes import (
+    Covariance,
+    Curvature,
+    Entry,
+    Expectation,
+    Indicator,
+    Jacobian,
+    Named,
+    Probability,
+    Variance,
+)
+from symbolic_polling.notation.reading.arithmetic import Row, extreme
+from symbolic_polling.notation.reading.arrays import is_array, scalar
 from symbolic_polling.notation.reading.calculus import CalculusReader, is_derivative
 from symbolic_polling.notation.reading.conditions import joined
 from symbolic_polling.notation.reading.limits import MAX_ENTRIES, number, unreadable
@@ -50,6 +60,8 @@ class ExpressionReader(CalculusReader):
             return self.scripted(self._event("I", sub), rest), start + 1
         if takes_event(factor) and after and after.has_relation:
             return self.scripted(self._event(factor.text, after), after.scripts), start + 2
+        if (factor.kind, factor.text) == ("function", "D"):
+            return self._differential(row, start)
         if function := self._function_name(factor, after):
             return self._function(function, row, start)
         if factor.kind == "letter":
@@ -75,7 +87,7 @@ class ExpressionReader(CalculusReader):
             raise unreadable(factor.at, cause, "write it as a formula, or remove it")
         if factor.text == "frac":
             return self.fraction(*factor.arguments)
-        values = [self.scalar(self.inside(group), group.at) for group in factor.arguments]
+        values = [scalar(self.inside(group), group.at) for group in factor.arguments]
         if factor.text == "root":
             return self.power(values[1], self.inverse(values[0], factor.at), factor.at)
         return self._call("binomial" if factor.text == "binom" else "sqrt", values, factor.at)
@@ -95,8 +107,10 @@ class ExpressionReader(CalculusReader):
         rest = [script for script in group.scripts if script.group is not sub]
         if sub.has_relation and not (rest and group.text != "("):
             value = self.at_point(value, sub)
-        elif group.text == "(" and not (value.is_Matrix or is_vector(value)):
-            length = self.scalar(self.inside(sub), sub.at)
+        elif not sub.has_relation and (group.text == "[" or is_array(value)):
+            value = Entry(value, *map(self.key, sub.items))
+        elif group.text == "(" and not sub.has_relation:
+            length = scalar(self.inside(sub), sub.at)
             self.budget.factorial(sub.at, length)
             value = sp.RisingFactorial(value, length, evaluate=value.is_Rational)
         else:
@@ -126,6 +140,22 @@ class ExpressionReader(CalculusReader):
         if sub:
             raise unreadable(sub.at, "this subscript is not clear", "put it on the name")
         return self.scripted(self.scripted(value, scripts), bracket.scripts)
+
+    def _differential(self, row: Row, start: int) -> tuple[sp.Expr, int]:
+        """DF(1), or D²F(1)[y, y]."""
+        sign, *rest = row[start : start + 4]
+        if rest[1:] and rest[1].is_group("(") and rest[1].is_plain and not rest[1].joint:
+            function = self.product(rest[:1])
+            if self.inside(rest[1]) == Named(r"\underline{1}"):
+                if sign.is_plain:
+                    return Jacobian(function), start + 3
+                order = sign.script("^")
+                if order and self.inside(order) == 2 and rest[2:] and rest[2].is_group("["):
+                    first, *others = self.listed(rest[2].items)
+                    if others == [first]:
+                        return self.scripted(Curvature(function, first), rest[2].scripts), start + 4
+        remedy = r"write \mathrm{D}F(\underline{1}) or \mathrm{D}^2F(\underline{1})[y, y]"
+        raise unreadable(sign.at, "this derivative is not clear", remedy)
 
     def _event(self, letter: str, group: Factor) -> sp.Expr:
         relations = self.relations(group.items)
@@ -169,12 +199,12 @@ class ExpressionReader(CalculusReader):
             arguments, bracket = [argument], Factor("group", "(", after.at)
         value = self._call(name, arguments, factor.at)
         if sub:
-            value *= self.inverse(sp.log(self.scalar(self.inside(sub), sub.at)), sub.at)
+            value *= self.inverse(sp.log(scalar(self.inside(sub), sub.at)), sub.at)
         scripts = [script for script in factor.scripts if script.kind != "_"]
         return self._powers(value, scripts, bracket), end
 
     def _call(self, name: str, arguments: list[sp.Expr], at: int) -> sp.Expr:
-        arguments = [self.scalar(argument, at) for argument in arguments]
+        arguments = [scalar(argument, at) for argument in arguments]
         key = (name, len(arguments))
         rational = all(argument.is_Rational for argument in arguments)
         if key == ("exp", 1):
@@ -190,7 +220,7 @@ class ExpressionReader(CalculusReader):
                 return _FUNCTIONS[key](*arguments)
             return _FUNCTIONS[key](*arguments, evaluate=rational or arguments[0] is sp.E)
         if name in ("min", "max") and 1 < len(arguments) <= MAX_ENTRIES:
-            return (sp.Min if name == "min" else sp.Max)(*arguments, evaluate=rational)
+            return extreme(sp.Min if name == "min" else sp.Max, arguments, at)
         counts = {"Cov": "two", "binomial": "two", "min": "several", "max": "several"}
         cause = f"{name} takes {counts.get(name, 'one')} argument{'s' * (name in counts)}"
         raise unreadable(at, f"{cause}, not {len(arguments)}", "check commas and decimal points")

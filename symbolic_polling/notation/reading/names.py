@@ -105,7 +105,9 @@ class NameReader(ABC):
             return [sp.Integer(int(digit)) for digit in row[0].text]
         if len(row) > 1 and all(f.is_plain and not f.joint for f in row):
             kinds = {factor.kind for factor in row}
-            if kinds == {"letter"} or (pair and kinds == {"letter", "number"}):
+            multiple = len(row) == 2 and row[0].text not in ("0", "1") and not pair
+            multiple = multiple and row[0].kind == "number" and row[1].text in "ijklmnN"
+            if kinds <= {"letter", "number", "text"} and not multiple:  # 2N is one subscript
                 items = [Chain([[Term(False, [factor])]], []) for factor in row]
         return [self.key(item) for item in items]
 
@@ -153,10 +155,8 @@ class NameReader(ABC):
         if len(bracket.items) > 1 or (only and only.kind in ("letter", "number")):
             return not (only and only.script("^"))
         return bool(
-            bracket.row
-            and bracket.row[0].kind != "operator"
-            and not bracket.scripts
-            and _USUALLY_FUNCTION.fullmatch(name.head)
+            _USUALLY_FUNCTION.fullmatch(name.head)
+            and not name.sub
             and not self.vocabulary.is_name(*name.signature)
         )
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.notation.reading.conditions import RELATIONS, clauses
+from symbolic_polling.notation.reading.cursor import Token
 from symbolic_polling.notation.reading.expressions import ExpressionReader, takes_event
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.names import index_of, is_whole
 from symbolic_polling.notation.reading.syntax import Chain, Side, Term, letter_of, row_of
-from symbolic_polling.notation.reading.tokens import Token
 from symbolic_polling.notation.reading.words import INDEX_LETTERS
+
+_GIVEN = re.compile(r"(\\hat\{)?(\\rho|\\[lL]ambda|[bBrRc])\}?")  # what a model states
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Statement:
 
 def _unbracketed(items: list[Chain]) -> list[Chain]:
     """``items`` with a final condition in brackets, as in ``a = b (i = 1, 2)``, set free."""
-    freed = []
+    freed: list[Chain] = []
     for item in items:
         *terms, last = item.sides[-1]
         *factors, bracket = last.factors
@@ -68,7 +71,8 @@ class StatementReader(ExpressionReader):
         if first.follows("for"):
             cause = "a condition stands before the formula"
             raise unreadable(first.before[0].at, cause, "put it after the formula")
-        chains, conditions, assumed = [first], [], False
+        chains = [first]
+        conditions: list[Chain] = []
         groups = clauses(rest)
         counters = {
             letter: index_of(letter)
@@ -81,12 +85,16 @@ class StatementReader(ExpressionReader):
             for clause in groups:
                 head = clause[0]
                 defines = any(sign.text in (":=", "=:") for sign in head.signs)
-                assumed = not defines and (assumed or head.follows("for", "where", "or"))
                 if len(clause) == 1 and not head.signs:
                     if not (head.follows("for") and letter_of(head.sides[0]) in INDEX_LETTERS):
                         raise self.stray(head)
-                elif assumed or (not defines and self._is_condition(clause)):
+                elif defines:
+                    chains.append(head)
+                elif head.follows("for", "where", "or") or self._is_condition(clause):
                     conditions += clause
+                elif conditions:
+                    cause = "it is not clear which formulas the conditions belong to"
+                    raise unreadable(head.at, cause, "give each formula a line of its own")
                 else:
                     chains.append(head)
             if any(item.follows("or") for item in conditions[:1]):
@@ -104,8 +112,15 @@ class StatementReader(ExpressionReader):
         if letter_of(chain.sides[0]) in INDEX_LETTERS | {"N"}:
             return True
         sides = [self.side(side) for side in chain.sides]
-        if any(sign.text != "=" for sign in chain.signs) or all(map(is_whole, sides)):
+        if all(map(is_whole, sides)):
             return True
+        if any(sign.text != "=" for sign in chain.signs):
+            names = (name for side in sides for name in side.atoms(Named))
+            known = (name for name in names if self.vocabulary.is_name(*name.signature))
+            if all(_GIVEN.fullmatch(name.head) for name in known):
+                return True
+            cause = "this inequality may be a claim or a condition"
+            raise unreadable(chain.at, cause, 'put "for" before it, or give it a line of its own')
         subject = sides[0]
         if isinstance(subject, Named) and subject.signature != (r"\rho", 0, 0):
             return sides[-1].is_number and not self.vocabulary.is_name(*subject.signature)

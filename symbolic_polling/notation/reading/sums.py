@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import SIZE, Indicator, Named
-from symbolic_polling.notation.reading.arithmetic import Row
+from symbolic_polling.notation.reading.arithmetic import Row, extreme
+from symbolic_polling.notation.reading.arrays import is_vector, scalar
 from symbolic_polling.notation.reading.conditions import ConditionReader, clauses
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.names import index_of
@@ -86,12 +87,20 @@ class SumReader(ConditionReader):
         with self.binding(variables):
             if operator is sp.Product:
                 body = self._reach(body, set(letters))
-            value = self.scalar(self.product(body), sign.at)
+            value = scalar(self.product(body), sign.at)
+        if operator is sp.Product and is_vector(value):
+            raise unreadable(sign.at, "the order of these factors is not clear", "write them out")
         term = value
         for variable, found in reversed(list(zip(variables.values(), ranges, strict=True))):
-            value = _over(
-                operator, value, variable, _ends(term, variable, found, sign.at), found[2]
-            )
+            lows, highs, others = found
+            if members := _members(variable, others):
+                if lows or highs:
+                    raise unreadable(sign.at, "this range is not read", _EXPLICIT)
+                copies = (value.subs(variable, member) for member in members)
+                value = sp.Add(*copies) if operator is sp.Sum else sp.Mul(*copies)
+            else:
+                ends = _ends(term, variable, found, sign.at)
+                value = _over(operator, value, variable, ends, others)
         return value, start + 1 + len(body)
 
     def _reach(self, body: Row, letters: set[str]) -> Row:
@@ -114,7 +123,7 @@ class SumReader(ConditionReader):
         """For each variable its lower bounds, its upper bounds and its other conditions."""
         order = list(variables.values())
         ranges: list[Any] = [([], [], []) for _ in order]
-        highest = [self.scalar(self.inside(top), top.at)] if top else []
+        highest = [scalar(self.inside(top), top.at)] if top else []
         with self.binding(variables):
             stated = [clause for clause in clauses(items) if any(item.signs for item in clause)]
             relations = [relation for clause in stated for relation in self.clause(clause)]
@@ -135,8 +144,11 @@ class SumReader(ConditionReader):
             else:
                 step = 0 if "=" in sign else 1 if ">" in sign else -1
                 (lows if ">" in sign else highs).append(relation.rhs + step)
-        for _, highs, _ in ranges:
+        for lows, highs, _ in ranges:
             highs += highest
+            for end in lows + highs:
+                if end.is_number and not (end.is_Integer or end in (sp.oo, -sp.oo)):
+                    raise unreadable(items[0].at, "this bound is not an integer", _EXPLICIT)
         # In i < j <= N, i ends where j does.
         for place in range(len(order) - 1, 0, -1):
             for own, other in ((0, 1), (1, 0)):
@@ -148,6 +160,13 @@ class SumReader(ConditionReader):
         return ranges
 
 
+def _members(variable: sp.Symbol, others: list[sp.Basic]) -> list[sp.Expr]:
+    """The values of a range that lists them, as ``i = H, L`` does."""
+    options = others[0].args if len(others) == 1 and isinstance(others[0], sp.Or) else ()
+    listed = all(isinstance(option, sp.Eq) and option.lhs == variable for option in options)
+    return [option.rhs for option in options] if listed else []
+
+
 def _ends(term: sp.Expr, variable: sp.Symbol, found: Any, at: int) -> tuple[sp.Expr, sp.Expr]:
     """The ends of a range. One that is left out is that of the queues, for a queue's index."""
     lows, highs, _ = found
@@ -157,7 +176,9 @@ def _ends(term: sp.Expr, variable: sp.Symbol, found: Any, at: int) -> tuple[sp.E
         highs = [sp.oo]
     if not (lows and highs) and not queues:
         raise unreadable(at, f"the range of {variable} is not clear", _EXPLICIT)
-    return sp.Max(*lows or [sp.S.One]), sp.Min(*highs or [SIZE])
+    lows, highs = lows or [sp.S.One], highs or [SIZE]
+    low = extreme(sp.Max, lows, at) if lows[1:] else lows[0]
+    return low, extreme(sp.Min, highs, at) if highs[1:] else highs[0]
 
 
 def _over(

@@ -10,8 +10,9 @@ from typing import Any
 
 import lark
 
+from symbolic_polling.notation.reading.cursor import Token
 from symbolic_polling.notation.reading.limits import unreadable
-from symbolic_polling.notation.reading.tokens import Token, tokens
+from symbolic_polling.notation.reading.tokens import tokens
 from symbolic_polling.notation.reading.vocabulary import Vocabulary
 
 ACCENTS = ("hat", "tilde", "bar")
@@ -142,7 +143,8 @@ class _Tree(lark.Transformer[Any, Any]):
     """A terminal arrives as a Lark token whose value is our own `Token`."""
 
     def items(self, parts: list[Any]) -> list[Chain]:
-        chains, before = [], []
+        chains: list[Chain] = []
+        before: list[Token] = []
         for part in parts:
             if isinstance(part, Chain):
                 part.before, before = before, []

@@ -43,7 +43,7 @@ COMMANDS: dict[str, Meaning] = {
     **_all("constant", "infty>oo"),
     **_all("operator", "sum prod lim int"),
     **_all("dots", "dots ldots cdots vdots dotsb dotsc dotsm"),
-    **_all("JOINT", "cdot>* times>* ast>* div>/"),
+    **_all("JOINT", "cdot>* times>* ast>* div>/ circ"),
     **_all("SEPARATOR", "forall>for land>and wedge>and lor>or vee>or colon>for"),
     **_all("RELATION", "le><= leq><= leqslant><= ge>>= geq>>= geqslant>>= lt>< gt>> ne>!= neq>!="),
     **_all("RELATION", "equiv>= coloneqq>:= coloneq>:= triangleq>:= eqqcolon>=: in"),
@@ -68,6 +68,8 @@ REFUSED: dict[str, tuple[str, str]] = {
     **dict.fromkeys(("pm", "mp"), ("stands for two formulas", "write each of them")),
     **dict.fromkeys(("over", "choose"), ("is not read", r"use \frac or \binom")),
     "mid": ("is not read", "write a conditional mean or probability as a quotient"),
+    "xrightarrow": ("is not read", r"write a limit with \lim"),
+    **dict.fromkeys(("sup", "inf"), ("is not read", r"list the values in \max or \min")),
     "ddots": ("is not read", "write out the entries"),
 }
 
