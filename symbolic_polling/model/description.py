@@ -70,12 +70,15 @@ class Queue:
     classes: Sequence[PriorityClass] = ()
     preemptive: bool = False
     thresholds: Sequence[Any] = ()
+    timer_rate: Any = None
 
     def __post_init__(self) -> None:
         if self.arrival_rate is not None:
             object.__setattr__(self, "arrival_rate", read(self.arrival_rate, "arrival_rate"))
         _check_distribution(self.service, "service")
         _check_distribution(self.switchover, "switchover")
+        if self.timer_rate is not None:
+            object.__setattr__(self, "timer_rate", read(self.timer_rate, "timer_rate"))
         classes = self.classes if isinstance(self.classes, Iterable) else [None]
         object.__setattr__(self, "classes", tuple(classes))
         if not all(isinstance(item, PriorityClass) for item in self.classes):
@@ -101,4 +104,7 @@ class Queue:
         classes = [stream(item) for item in self.classes]
         thresholds = [substitute(threshold, values) for threshold in self.thresholds]
         switchover = _put(self, "switchover", values)
-        return stream(self, switchover=switchover, classes=classes, thresholds=thresholds)
+        timer = None if self.timer_rate is None else substitute(self.timer_rate, values)
+        return stream(
+            self, switchover=switchover, classes=classes, thresholds=thresholds, timer_rate=timer
+        )

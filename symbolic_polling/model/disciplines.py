@@ -91,7 +91,9 @@ BUILT_IN = {
         Discipline("globally-gated", gate_at=1),
     )
 }
-_PLANNED = ("binomial-gated", "binomial-exhaustive", "synchronised-gated", "time-limited")
+TIME_LIMITED = Discipline("time-limited")
+"""It does not branch, so it has no gates and turns: `symbolic_polling.time_limited` solves it."""
+_PLANNED = ("binomial-gated", "binomial-exhaustive", "synchronised-gated")
 _WORDS = {"one": "1", "single": "1", "two": "2", "three": "3", "four": "4", "five": "5"}
 
 
@@ -106,11 +108,14 @@ def discipline_named(name: object, phases: object = None) -> Discipline:
     key = canonical(name)
     if match := re.fullmatch(rf"(\d+|{'|'.join(_WORDS)})-phase-gated", key):
         key, phases = "k-phase-gated", _WORDS.get(match[1], match[1])
+    if key == TIME_LIMITED.name:
+        return TIME_LIMITED
     if key in _PLANNED:
         cause = f"this version cannot analyse {key} service"
         raise ModelError(cause, suggestion("", BUILT_IN), "discipline")
     if key not in BUILT_IN:
-        raise ModelError(f"{shown(name)} is unknown", suggestion(key, BUILT_IN), "discipline")
+        remedy = suggestion(key, [*BUILT_IN, TIME_LIMITED.name])
+        raise ModelError(f"{shown(name)} is unknown", remedy, "discipline")
     if key != "k-phase-gated" or phases is None:
         return BUILT_IN[key]
     count = read_count(phases, "phases", MAX_PHASES)

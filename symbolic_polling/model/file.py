@@ -28,9 +28,10 @@ _QUEUE = (
     "class",
     "preemptive",
     "thresholds",
+    "timer_rate",
 )
 _CLASS = ("name", "arrival_rate", "service", "discipline")
-_PLANNED = ("order", "probability", "gate_at", "timer_rate")
+_PLANNED = ("order", "probability", "gate_at")
 
 
 def _key(key: object) -> str:
@@ -48,6 +49,8 @@ def _table(table: object, keys: Sequence[str]) -> dict[str, Any]:
         if key not in keys:
             if key in _PLANNED and keys in (_TOP, _QUEUE):
                 raise ModelError(f"this version cannot analyse models with {key}", "remove the key")
+            if key == "timer_rate" and keys == _TOP:
+                raise ModelError("a timer belongs to a queue", "give timer_rate in each [[queue]]")
             if key == "class" and keys == _TOP:
                 raise ModelError("a class belongs to a queue", "start each with [[queue.class]]")
             if key in _TOP and keys == _QUEUE:

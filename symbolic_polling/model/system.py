@@ -19,6 +19,7 @@ from symbolic_polling.model.distributions import Distribution, Moments
 from symbolic_polling.model.limits import substitute
 from symbolic_polling.model.spelling import shown, suggestion
 from symbolic_polling.model.thresholds import class_names, split
+from symbolic_polling.model.timers import check_unmixed, is_timed, with_timer
 from symbolic_polling.model.values import exact, in_ascii, parameter, read, read_count
 
 MAX_QUEUES = 5000
@@ -88,6 +89,7 @@ class System:
         else:
             object.__setattr__(self, "queues", tuple(self._complete_queues()))
             object.__setattr__(self, "classes", tuple(self._classes()))
+            check_unmixed(self.queues)
         self._check_phases()
 
     def _complete_queues(self) -> Iterator[Queue]:
@@ -101,6 +103,8 @@ class System:
         for number, queue in enumerate(queues, 1):
             if not isinstance(queue, Queue):
                 raise ModelError(f"{shown(queue)} is no Queue", "give one", f"queue {number}")
+            with located(f"queue {number}"):
+                queue = with_timer(queue, number, self.discipline)
             queue = replace(queue, switchover=_named(queue.switchover, "r", number))
             if queue.classes:
                 yield replace(queue, classes=[_completed(c, c.name) for c in queue.classes])
@@ -183,6 +187,12 @@ class System:
         return isinstance(self.queues, str)
 
     @property
+    def is_time_limited(self) -> bool:
+        if self.is_general:
+            return is_timed(self.discipline)
+        return self.queues[0].timer_rate is not None
+
+    @property
     def size(self) -> sp.Expr:
         return SIZE if self.is_general else sp.Integer(len(self.queues))
 
@@ -225,6 +235,8 @@ class System:
         """The model's symbols by name, with the first two moments where those are open."""
         found = set() if self.load is None else set(self.load.free_symbols)
         found.update(*(customers.weight.free_symbols for customers in self.classes))
+        if self.is_time_limited and not self.is_general:
+            found.update(*(queue.timer_rate.free_symbols for queue in self.queues))
         for distribution in self.distributions():
             found |= distribution.symbols()
             if isinstance(distribution, Moments):
