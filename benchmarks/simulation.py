@@ -10,14 +10,13 @@ import argparse
 import time
 import warnings
 
-from symbolic_polling.algebra.nodes import Expectation, Named
 from symbolic_polling.errors import PollingWarning
 from symbolic_polling.model.description import Queue
 from symbolic_polling.model.distributions import Deterministic, Exponential, Pareto
 from symbolic_polling.model.system import System
 from symbolic_polling.simulation import simulate
 
-WAITS = {f"E[W_1^{k}]": Expectation(Named("W", 1) ** k) for k in (1, 2)}
+WAITS = ("E[W_1]", "E[W_1^2]")
 
 
 def two_queues(discipline: str, switchover: float = 1, **first: object) -> System:
@@ -64,7 +63,7 @@ def coverage(runs: int) -> None:
     for name, (system, values) in models.items():
         for customers in (3000, 300_000):
             results = [
-                simulate(system, WAITS, customers=customers, seed=seed, progress=False)
+                simulate(system, *WAITS, customers=customers, seed=seed, progress=False)
                 for seed in range(runs)
             ]
             cells = [

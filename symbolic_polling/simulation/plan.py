@@ -16,6 +16,7 @@ from symbolic_polling.model.system import Customers, System, located
 from symbolic_polling.simulation.times import Integers, Time, cannot_draw, number, time_of
 
 NO_GATE = -1
+EVERYONE = ""  # the subscript of an arbitrary customer
 _SKIP_BELOW = 0.25  # arrivals in the switch-over time of a round
 _LEAST_LOAD = 1e-8  # below it, a service time drowns in the rounding of the clock
 # Listed here, so that a new discipline is refused until the server knows its rules.
@@ -149,6 +150,7 @@ def plan_of(system: System) -> Plan:
     first = last - counts
     gate = np.full((queues, counts.max()), NO_GATE)
     members = {str(q + 1): range(first[q], last[q]) for q in range(queues)}
+    members[EVERYONE] = range(len(system.classes))
     for position, customers in enumerate(system.classes):
         visit = customers.queue - 1
         gate[visit, position - first[visit]] = _gate(customers, queues)

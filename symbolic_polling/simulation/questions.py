@@ -9,15 +9,20 @@ import sympy as sp
 from symbolic_polling.algebra.nodes import (
     Covariance,
     Expectation,
-    Label,
     Named,
     Probability,
     Variance,
     ungroup,
 )
 from symbolic_polling.errors import NoResultError, NotationError
-from symbolic_polling.simulation.measures import OF_ROUNDS, RELATIONS, VARIABLES, Measure
-from symbolic_polling.simulation.plan import Plan
+from symbolic_polling.simulation.measures import (
+    OF_CUSTOMERS,
+    OF_ROUNDS,
+    RELATIONS,
+    VARIABLES,
+    Measure,
+)
+from symbolic_polling.simulation.plan import EVERYONE, Plan
 
 MAX_POWER = 10
 
@@ -36,21 +41,6 @@ class Question:
     measures: dict[sp.Symbol, Measure]
 
 
-def default_quantities(plan: Plan) -> dict[str, sp.Expr]:
-    """The first two moments of each time, and the mean numbers present."""
-    keys = sorted(plan.members, key=lambda k: (plan.members[k].start, not k.isdigit()))
-    found = {}
-    for variable in VARIABLES:
-        for power in (1,) if variable in ("T", "N") else (1, 2):
-            for key in filter(str.isdigit, keys) if variable in OF_ROUNDS else keys:
-                name = f"{variable[0]}_{key if len(key) == 1 else '{' + key + '}'}{variable[1:]}"
-                if power > 1:
-                    name = f"({name})^{power}" if variable[1:] else f"{name}^{power}"
-                sub = sp.Integer(key) if key.isdigit() else Label(key)
-                found[f"E[{name}]"] = Expectation(Named(variable, sub) ** power)
-    return found
-
-
 def _variable(inside: sp.Basic, plan: Plan) -> tuple[Named, str]:
     """The one random variable that ``inside`` has, and its subscript."""
     names = inside.atoms(Named)
@@ -62,7 +52,9 @@ def _variable(inside: sp.Basic, plan: Plan) -> tuple[Named, str]:
     if inside == name == Named("C"):
         return name, "1"
     key = ",".join(map(str, name.sub))
-    keys = [k for k in plan.members if k.isdigit() or name.head not in OF_ROUNDS]
+    if key == EVERYONE and name.head in OF_CUSTOMERS:
+        return name, key
+    keys = [k for k in plan.members if k.isdigit() or (k and name.head not in OF_ROUNDS)]
     if key not in keys:
         shown = ", ".join(keys if len(keys) < 10 else [*keys[:8], "..."])
         raise NotationError(f"the model has no {name}", f"give {name.head} a subscript: {shown}")
@@ -123,6 +115,8 @@ def question_of(quantity: sp.Expr, plan: Plan) -> Question:
     formula = quantity.xreplace({node: reader.read(node) for node in quantity.atoms(*_OPERATORS)})
     measures = {symbol: measure for measure, symbol in reader.symbols.items()}
     unknown = formula.atoms(Named) | (formula.free_symbols - set(measures))
+    if formula.has(sp.Sum, sp.Product, sp.Integral) or not isinstance(formula, sp.Expr):
+        raise NoResultError("the simulator cannot work this formula out", _CHOICES)
     if unknown or not measures:
         what = min(map(str, unknown)) if unknown else "a constant"
         raise NoResultError(f"the simulator does not measure {what}", _CHOICES)

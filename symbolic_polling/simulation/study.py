@@ -7,12 +7,11 @@ import numbers
 import secrets
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from tqdm import tqdm
 
 from symbolic_polling.errors import NoResultError, PollingError, PollingWarning
@@ -21,7 +20,8 @@ from symbolic_polling.simulation.estimates import Estimate, Simulation, estimate
 from symbolic_polling.simulation.length import ENOUGH, WARM_UP, Scales
 from symbolic_polling.simulation.measures import OF_ROUNDS
 from symbolic_polling.simulation.plan import Plan, plan_of
-from symbolic_polling.simulation.questions import Question, default_quantities, question_of
+from symbolic_polling.simulation.quantities import quantities_of
+from symbolic_polling.simulation.questions import Question, question_of
 from symbolic_polling.simulation.replication import Task, replicate
 from symbolic_polling.simulation.times import Floats
 
@@ -53,11 +53,11 @@ def _round_up(count: float) -> int:
 
 
 def _questions(
-    quantities: Mapping[str, sp.Expr] | None, plan: Plan, scales: Scales
+    quantities: Sequence[str], plan: Plan, scales: Scales
 ) -> tuple[dict[str, Question], dict[str, list[str]]]:
     """The questions, and the default ones that were left out, by reason."""
     questions, dropped = {}, defaultdict(list)
-    for name, quantity in (quantities or default_quantities(plan)).items():
+    for name, quantity in quantities_of(quantities, plan).items():
         try:
             with located(name):
                 question = question_of(quantity, plan)
@@ -107,15 +107,14 @@ def _listed(names: Sequence[str]) -> str:
 
 def simulate(
     system: System,
-    quantities: Mapping[str, sp.Expr] | None = None,
-    *,
+    *quantities: str,
     customers: int | None = None,
     seed: int | None = None,
     confidence: float = 0.95,
     progress: bool = True,
     fast: bool = True,
 ) -> Simulation:
-    """Estimate ``quantities``, which maps names to expressions of the notation.
+    """Estimate ``quantities``, which are written in the notation, or else the default ones.
 
     The result depends on the model, ``customers`` and ``seed`` alone: ``fast`` only says whether
     to use numba where it is installed. Each doubt about an interval is a `PollingWarning`.
