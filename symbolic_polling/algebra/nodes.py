@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.symbol import Str
 
 
@@ -176,6 +177,9 @@ class Dot(_Operator):
 class Transpose(_Operator):
     """A vector as a row."""
 
+    def _sympystr(self, printer: Any) -> str:  # SymPy would take it for its own Transpose
+        return f"Transpose({printer._print(self.args[0])})"
+
 
 class Entry(_Operator):
     """``Entry(x, j, p)``: the entry of the vector x for the type (j, p)."""
@@ -191,6 +195,12 @@ class Jacobian(_Operator):
 
 class Curvature(_Operator):
     """``Curvature(F, y)``: the second derivative of F(1 + t y) at t = 0."""
+
+
+class Largest(ExprWithLimits):
+    """``Largest(x, (j, 1, N))``: the maximum of x over a range of the index j."""
+
+    is_commutative = True
 
 
 def ungroup(expr: sp.Basic) -> sp.Basic:

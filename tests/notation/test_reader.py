@@ -11,6 +11,7 @@ from symbolic_polling.algebra.nodes import (
     Expectation,
     Indicator,
     Label,
+    Largest,
     Named,
     Probability,
     Variance,
@@ -146,6 +147,14 @@ SPELLINGS = [
         r"\lim_{\rho \uparrow 1} (1-\rho) x",
         r"\lim_{\rho \to 1^-} (1-\rho) x",
     ),
+    (
+        Largest(W(j), (j, 1, N)),
+        r"\max_j W_j",
+        r"\max_{j=1,\dots,N} W_j",
+        r"\max_{1 \le j \le N} W_j",
+    ),
+    (Largest(W(i), (i, 1, N)) / -Largest(-W(j), (j, 1, N)), r"\max_i W_i / \min_j W_j"),
+    (Largest(W(i) / W(j), (j, 1, N), (i, 1, N)), r"\max_{i,j=1,\dots,N} \frac{W_i}{W_j}"),
     (sp.Integral(x, (x, 0, 1)), r"\int_0^1 x \, dx", r"\int_{x=0}^1 x \mathrm{d}x"),
 ]
 
@@ -328,8 +337,10 @@ REFUSED = [
     (r"e^{10^9 \log 9}", 2, "too large"),
     ("(9!)!", 5, "too large"),
     ("1e999999999", 1, "too large"),
-    ("(" * 100_000, 41, "nested"),
-    ("(" * 100_000 + "1" + ")" * 100_000, 100_001, "longer"),
+    ("3!=7", 2, "factorial"),
+    (r"1/(1 - \pi^{\pi^{\pi^{\pi^\pi}}})", 16, "too large"),
+    ("(" * 10_000, 41, "nested"),
+    ("(" * 100_000 + "1" + ")" * 100_000, 50_001, "longer"),
     (r"\sqrt" * 5000 + "2", 206, "nested"),
     ("x**" * 5000 + "x", 124, "nested"),
 ]

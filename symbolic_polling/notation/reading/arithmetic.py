@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Compose, Dots, Group, Transpose, index
+from symbolic_polling.algebra.nodes import Compose, Dots, Group, Largest, Transpose, index
 from symbolic_polling.notation.reading.arrays import is_array, is_vector, matrix, multiplied, scalar
 from symbolic_polling.notation.reading.dots import run
-from symbolic_polling.notation.reading.limits import MAX_NESTING, too_deep, unreadable
+from symbolic_polling.notation.reading.limits import MAX_NESTING, is_constant, too_deep, unreadable
 from symbolic_polling.notation.reading.names import NameReader
 from symbolic_polling.notation.reading.syntax import Chain, Factor, Script, Side, lines_of
 
@@ -25,7 +25,7 @@ def mentions(expr: sp.Basic, variable: sp.Basic) -> bool:
 
 def extreme(function: Any, values: list[sp.Expr], at: int) -> sp.Expr:
     """``Min`` or ``Max``, carried out only among rational numbers."""
-    if any(x.is_extended_real is False or (x.is_number and not x.is_comparable) for x in values):
+    if any(x.is_extended_real is False or (is_constant(x) and not x.is_comparable) for x in values):
         raise unreadable(at, "only real values can be compared", "take the real part")
     return function(*values, evaluate=all(value.is_Rational for value in values))
 
@@ -103,7 +103,7 @@ class ArithmeticReader(NameReader):
                     variables = [node.args[1] for node in value.atoms(sp.Limit)]
                 elif factor.kind == "operator" and factor.text != "int":
                     others = terms[place + 1 :]
-                    nodes = value.atoms(sp.Sum, sp.Product)
+                    nodes = value.atoms(sp.Sum, sp.Product, Largest)
                     variables = [v for node in nodes for v in node.variables]
                     variables = [v for v in variables if v not in self.bound.values()]
                 else:

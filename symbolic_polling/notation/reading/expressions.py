@@ -133,7 +133,8 @@ class ExpressionReader(CalculusReader):
     def _powers(self, value: sp.Expr, scripts: list[Script], bracket: Factor) -> sp.Expr:
         """An application, with the powers written on its name and after its bracket."""
         for script in scripts:
-            if script.group and self.inside(script.group) == -1:
+            first, *more = script.group.items[0].sides[0] if script.group else [None]
+            if first and first.negative and not more and first.factors[0].text == "1":
                 cause = "this may be an inverse function or a reciprocal"
                 raise unreadable(script.at, cause, "write 1/f(x) for the reciprocal")
         sub = bracket.script("_")
@@ -186,7 +187,7 @@ class ExpressionReader(CalculusReader):
             raise unreadable(factor.at, f"{name} needs {needs}", "give it in brackets")
         if sub and name != "log":
             cause = f"{name} with a subscript is not read"
-            raise unreadable(sub.at, cause, "list its arguments in brackets")
+            raise unreadable(sub.at, cause, "remove the subscript")
         if after.is_group(*_BRACKETS):
             arguments, end, bracket = self.listed(after.items), start + 2, after
         else:

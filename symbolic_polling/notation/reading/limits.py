@@ -9,7 +9,7 @@ import sympy as sp
 
 from symbolic_polling.errors import NotationError
 
-MAX_LENGTH = 100_000
+MAX_LENGTH = 50_000
 MAX_NESTING = 40
 MAX_DIGITS = 4000
 MAX_EXPONENT = 1000
@@ -48,6 +48,17 @@ def _largest(expr: sp.Basic) -> int:
     return max((abs(n.p) // n.q for n in expr.atoms(sp.Rational)), default=1)
 
 
+def is_constant(expr: sp.Expr) -> bool:
+    """Whether ``expr`` is a number whose size can be found at once."""
+    return bool(expr.is_number) and not expr.has(sp.Sum, sp.Product, sp.Integral, sp.Limit)
+
+
+def _size(expr: sp.Expr) -> int:
+    """The size of a finite constant such as e^e, capped just above the limit."""
+    value = abs(expr.evalf(5)) if is_constant(expr) and not expr.is_Rational else sp.S.Zero
+    return int(min(value, MAX_EXPONENT + 1)) if value.is_Float else 0
+
+
 class Budget:
     """The operations that SymPy carries out at once, refused where they would take long."""
 
@@ -68,7 +79,7 @@ class Budget:
             return self.exp(exponent, at)
         if base.is_zero and exponent.is_negative:
             raise unreadable(at, "this divides by zero", "correct the denominator")
-        size = _largest(exponent)
+        size = max(_largest(exponent), _size(exponent))
         factors = [part.as_base_exp()[0] for part in sp.Mul.make_args(base)]
         bits = sum(max(abs(n.p), n.q).bit_length() for n in factors if n.is_Rational)
         self._spend(size, bits if size > 1 else 0, at)
@@ -81,6 +92,7 @@ class Budget:
         return base**exponent
 
     def exp(self, exponent: sp.Expr, at: int) -> sp.Expr:
+        self._spend(_size(exponent), 0, at)
         for term in sp.Add.make_args(exponent):
             if term.has(sp.log):  # exp(n log 9) becomes 9^n
                 size = _largest(term)
@@ -90,6 +102,7 @@ class Budget:
     def factorial(self, at: int, *arguments: sp.Expr) -> None:
         """Allow for a function that grows like the factorial of its arguments."""
         for argument in arguments:
+            self._spend(_size(argument), 0, at)
             if argument.is_Rational:
                 size = abs(argument.p) // argument.q
                 self._spend(size, math.ceil(math.log2(size + 2)) + argument.q.bit_length(), at)

@@ -117,7 +117,8 @@ class NameReader(ABC):
         if script.kind != "^" or group is None or head == "e" or head in self.bound:
             return []
         if group.is_group("("):  # plain text, where x^(a + b) is a power
-            if not self.vocabulary.is_name(head, subscripts, 1):
+            nested = any(factor.scripts for factor in walk(group.items))
+            if nested or not self.vocabulary.is_name(head, subscripts, 1):
                 return []
             order = self.listed(group.items)
             return order if all(map(is_whole, order)) else []

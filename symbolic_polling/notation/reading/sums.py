@@ -1,4 +1,4 @@
-r"""Reads ``\sum`` and ``\prod``: which letters run, over what range, and how far the body goes."""
+r"""Reads ``\sum``, ``\prod`` and ``\max``: which letters run, over what range, on what term."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Indicator, Named
+from symbolic_polling.algebra.nodes import SIZE, Indicator, Largest, Named
 from symbolic_polling.notation.reading.arithmetic import Row, extreme
 from symbolic_polling.notation.reading.arrays import is_vector, scalar
 from symbolic_polling.notation.reading.conditions import ConditionReader, clauses
@@ -16,6 +16,7 @@ from symbolic_polling.notation.reading.names import index_of
 from symbolic_polling.notation.reading.syntax import Chain, Factor, Term, letter_of, walk
 
 _BY_TYPE = re.compile(r"(\\hat\{)?(\\[a-z]+\{)?[uvwmgkKMz]\}*")
+_OPERATORS = {"sum": sp.Sum, "prod": sp.Product, "max": Largest, "min": Largest}
 _EXPLICIT = r"give both ends, as in \sum_{j=1}^{N}"
 
 
@@ -83,16 +84,18 @@ class SumReader(ConditionReader):
                 zero = {"nonnegative": True} if lows[0] == 0 else {}
                 variables[letter] = sp.Symbol(variables[letter].name, integer=True, **zero)
         ranges = self._ranges(items, variables, top)
-        operator = sp.Sum if sign.text == "sum" else sp.Product
+        operator = _OPERATORS[sign.text]
         with self.binding(variables):
-            if operator is sp.Product:
+            if operator is not sp.Sum:
                 body = self._reach(body, set(letters))
             value = scalar(self.product(body), sign.at)
         if operator is sp.Product and is_vector(value):
             raise unreadable(sign.at, "the order of these factors is not clear", "write them out")
-        term = value
+        term = value = -value if sign.text == "min" else value
         for variable, found in reversed(list(zip(variables.values(), ranges, strict=True))):
             lows, highs, others = found
+            if others and operator is Largest:
+                raise unreadable(sign.at, "this range is not read", "give only its two ends")
             if members := _members(variable, others):
                 if lows or highs:
                     raise unreadable(sign.at, "this range is not read", _EXPLICIT)
@@ -101,10 +104,10 @@ class SumReader(ConditionReader):
             else:
                 ends = _ends(term, variable, found, sign.at)
                 value = _over(operator, value, variable, ends, others)
-        return value, start + 1 + len(body)
+        return -value if sign.text == "min" else value, start + 1 + len(body)
 
     def _reach(self, body: Row, letters: set[str]) -> Row:
-        """The factors under a product sign, which stops at the next sign that is free of it."""
+        """The factors under a product or a maximum, which stops at the next sign that is free of it."""
         for place, factor in enumerate(body[1:], 1):
             sub = factor.script("_") if factor.kind == "operator" else None
             again = {letter_of(sub.items[0].sides[0])} if sub else set()
@@ -113,7 +116,7 @@ class SumReader(ConditionReader):
             if sub:
                 return body[:place]
             if factor.joint in ("*", "/"):
-                cause = "it is not clear whether this factor is under the product sign"
+                cause = "it is not clear whether this factor is under the sign before it"
                 raise unreadable(factor.at, cause, "add brackets")
         return body
 

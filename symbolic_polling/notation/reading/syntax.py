@@ -16,6 +16,7 @@ from symbolic_polling.notation.reading.tokens import tokens
 from symbolic_polling.notation.reading.vocabulary import Vocabulary
 
 ACCENTS = ("hat", "tilde", "bar")
+_MOST_SCRIPTS = 8
 _FONTS = ("mathbf", "mathcal", "mathbb", "underline")
 
 
@@ -184,11 +185,16 @@ class _Tree(lark.Transformer[Any, Any]):
         inner = factor.only if factor.is_group("{") else None
         if inner and not (scripts and any(map(_is_power, inner.scripts))):
             factor = inner  # braces around one factor are invisible
+        if len(factor.scripts) + len(scripts) > _MOST_SCRIPTS:
+            cause = f"more than {_MOST_SCRIPTS} scripts stand on one factor"
+            raise unreadable(factor.at, cause, "add brackets")
         for script in scripts:
             if script.kind in ACCENTS:
                 factor = _decorated(factor, script.kind, script.at)
             else:
                 factor.scripts.append(script)
+        if factor.kind == "function" and factor.text in ("min", "max") and factor.script("_"):
+            factor.kind = "operator"
         return factor
 
     def script(self, parts: list[Any]) -> Script:

@@ -63,7 +63,9 @@ class _Scanner(Cursor):
             self.script(symbol)
         elif symbol in ("&", "\\\\", r"\quad", r"\qquad"):
             self.layout(symbol)
-        elif symbol == "!=" and self.tokens and self.is_tex and self.source[self.start - 1] != " ":
+        elif symbol == "!=" and self.source[: self.start][-1:].strip():
+            if not self.is_tex:
+                raise self.error("this may be a factorial or ≠", "write x! = y or x != y")
             self.emit("MARK", "!")
             self.start += 1
             self.emit("RELATION", "=")
