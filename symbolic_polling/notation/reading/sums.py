@@ -107,7 +107,7 @@ class SumReader(ConditionReader):
         return -value if sign.text == "min" else value, start + 1 + len(body)
 
     def _reach(self, body: Row, letters: set[str]) -> Row:
-        """The factors under a product or a maximum, which stops at the next sign that is free of it."""
+        """The factors under a product or maximum: it ends at the next sign free of it."""
         for place, factor in enumerate(body[1:], 1):
             sub = factor.script("_") if factor.kind == "operator" else None
             again = {letter_of(sub.items[0].sides[0])} if sub else set()
