@@ -33,6 +33,9 @@ def speed() -> None:
         "no switch-over times": two_queues("gated", 0),
         "switch-over times of 1e-9": two_queues("gated", 1e-9),
         "20 gated queues": System([Queue(0.04, Exponential(1), Exponential(0.1))] * 20, "gated"),
+        "2 time-limited queues": System(
+            [Queue(0.3, Exponential(1), timer_rate=1)] * 2, "time-limited"
+        ),
     }
     print("Million measured customers a second of processor time, default quantities")
     print(f"{'':28}{'numba':>8}{'Python':>8}")
@@ -46,7 +49,7 @@ def speed() -> None:
         print(f"{name:28}{rates[0]:8.1f}{rates[1]:8.2f}")
 
 
-def coverage(runs: int) -> None:
+def coverage(runs: int, only: str) -> None:
     def single(rate: float, service: object) -> System:
         return System([Queue(rate, service, Deterministic(0))], "gated")
 
@@ -61,7 +64,7 @@ def coverage(runs: int) -> None:
     print(f"Share of {runs} 95% intervals that hold the exact value (share with a warning)")
     print(f"{'':28}{'customers':>10}{'E[W_1]':>16}{'E[W_1^2]':>16}")
     for name, (system, values) in models.items():
-        for customers in (3000, 300_000):
+        for customers in (3000, 300_000) if only in name else ():
             results = [
                 simulate(system, *WAITS, customers=customers, seed=seed, progress=False)
                 for seed in range(runs)
@@ -78,6 +81,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Measure the simulator.")
     parser.add_argument("what", choices=["speed", "coverage"])
     parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--only", default="", help="a part of the name of a model")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", PollingWarning)
-    speed() if arguments.what == "speed" else coverage(arguments.runs)
+    speed() if arguments.what == "speed" else coverage(arguments.runs, arguments.only)

@@ -17,6 +17,20 @@ MAX_HELD = 20_000_000
 _END = np.array([np.inf])
 
 
+def check_held(customers: float) -> None:
+    if customers > MAX_HELD:
+        raise NoResultError(
+            f"some {MAX_HELD:,} customers are in one cycle, too many to hold in memory",
+            "lower the load, or shorten the cycle",
+        )
+
+
+def draw_arrivals(rng: Generator, rate: float, length: float) -> Floats:
+    """A Poisson process up to ``length``: given their number, its points are sorted uniform."""
+    points = np.cumsum(rng.standard_exponential(rng.poisson(rate * length) + 1))
+    return points[:-1] * (length / points[-1])
+
+
 class Passage(NamedTuple):
     """The known customers of one class. The first ``len(start)`` of them have left."""
 
@@ -50,11 +64,8 @@ class Line:
 
     def _draw(self, begin: float, length: float) -> Iterator[tuple[Floats, Floats]]:
         for stream in self._plan.streams:
-            count = self._rng.poisson(stream.rate * length)
-            # Given their number, the arrivals are sorted uniform points.
-            points = np.cumsum(self._rng.standard_exponential(count + 1))
-            arrival = points[:-1] * (length / points[-1]) + begin
-            service = stream.service.draw(self._rng, count)
+            arrival = draw_arrivals(self._rng, stream.rate, length) + begin
+            service = stream.service.draw(self._rng, len(arrival))
             if not stream.thresholds:
                 yield arrival, service
                 continue
@@ -74,11 +85,7 @@ class Line:
 
     def extend(self, length: float, origin: float) -> None:
         """Forget who has left, count time from ``origin``, and look ``length`` further ahead."""
-        if self.held + length * self._plan.rate > MAX_HELD:
-            raise NoResultError(
-                f"some {MAX_HELD:,} customers are in one cycle, too many to hold in memory",
-                "lower the load, or shorten the switch-over times",
-            )
+        check_held(self.held + length * self._plan.rate)
         arrivals, services = [], []
         begin = self.horizon - origin
         for c, (arrival, service) in enumerate(self._draw(begin, length)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import sympy as sp
@@ -10,7 +11,7 @@ import sympy as sp
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.distributions import Distribution, Pareto
 from symbolic_polling.model.system import System
-from symbolic_polling.simulation.measures import OF_ROUNDS, Measure
+from symbolic_polling.simulation.measures import OF_ROUNDS, POSITION, Measure
 from symbolic_polling.simulation.plan import Plan, Source, sources
 
 # In relaxation times, for each replication.
@@ -28,6 +29,15 @@ def _index(source: Source) -> float:
     """The order from which on the moments are infinite."""
     distribution = source.distribution
     return float(distribution.index) if isinstance(distribution, Pareto) else math.inf
+
+
+def _square(source: Source) -> float:
+    """The second moment, without a Pareto tail, which has warnings of its own."""
+    distribution = source.distribution
+    square = _moment(distribution, 2) if _index(source) > 2 else math.inf
+    if isinstance(distribution, Pareto):
+        square = min(square, 20 * _moment(distribution, 1) ** 2)
+    return float(square)
 
 
 def _order(measure: Measure) -> int:
@@ -61,11 +71,8 @@ class Scales:
         """
         variance = 0.0
         for source, rate in zip(self._sources, self._rates, strict=True):
-            mean = _moment(source.distribution, 1)
-            square = _moment(source.distribution, 2) if _index(source) > 2 else math.inf
-            if isinstance(source.distribution, Pareto):
-                square = min(square, 20 * mean**2)  # its tail has warnings of its own
-            variance += rate * float(square - (mean**2 if source.rate is None else 0))
+            mean = float(_moment(source.distribution, 1))
+            variance += rate * max(_square(source) - (mean**2 if source.rate is None else 0), 0)
         phases = max(customers.discipline.phases or 1 for customers in self._system.classes)
         return (2 * variance / self.slack + phases * self.cycle) / self.slack
 
@@ -132,3 +139,37 @@ class Scales:
             own = [s.distribution for s in self._sources if s.rate is None]
             runs.append(_skew(*(sum(_moment(d, n * order) for d in own) for n in (2, 3))))
         return max(runs) / _MOST_SKEWNESS**2
+
+
+class TimedScales(Scales):
+    """The time scales of a time-limited model, whose queues do not feel each other."""
+
+    def __init__(self, system: System, plan: Plan) -> None:
+        super().__init__(system, plan)
+        self.cycle = sum(1 / timer for timer in plan.timers)
+
+    @property
+    def relaxation(self) -> float:
+        """As for the slowest queue, with the variance of the time that the server gives it."""
+        squares = sum(timer**-2 for timer in self._plan.timers)
+        times = []
+        for source, rate, timer in zip(self._sources, self._rates, self._plan.timers, strict=True):
+            share = 1 / (timer * self.cycle)
+            supply = ((1 - 2 * share) / timer**2 + share**2 * squares) / self.cycle
+            slack = max(share - rate * float(_moment(source.distribution, 1)), 1e-16)
+            times.append(2 * (rate * _square(source) + supply) / slack**2)
+        return max(times) + self.cycle
+
+    def _heaviest(self, measure: Measure) -> Source | None:
+        if measure.variable == POSITION:
+            return None
+        felt = [self._sources[queue] for queue in self._plan.members[measure.key]]
+        return min((s for s in felt if _index(s) < math.inf), key=_index, default=None)
+
+
+def by_queue(measure: Measure) -> list[Measure]:
+    """A measure for each queue in a product, with the sum of that queue's powers."""
+    return [
+        replace(factor, power=sum(f.power for f in measure.factors if f.key == factor.key))
+        for factor in measure.factors
+    ]

@@ -23,6 +23,9 @@ OF_TIME = ("N",)
 # From and to, in half steps after the visit beginning; "to" in this round (0) or the next (1).
 OF_ROUNDS = {"C": (0, 0, 1), "C^*": (1, 1, 1), "V": (0, 1, 0), "I": (1, 0, 1)}
 VARIABLES = (*OF_CUSTOMERS, *OF_TIME, *OF_ROUNDS)
+# In a time-limited model, V is the workload and S the queue where the server is.
+WORK, POSITION = "work", "position"
+OF_STATE = {"V": WORK, "N": "N", "S": POSITION}
 
 RELATIONS = {
     ">": operator.gt,
@@ -37,13 +40,21 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Measure:
-    """E[X^power], or P(X relation level), where X is ``variable`` with the subscript ``key``."""
+    """E[X^power], or P(X relation level), where X is ``variable`` with the subscript ``key``.
+
+    It is multiplied by ``others``. Only in a time-limited model are they of other variables.
+    """
 
     variable: str
     key: str
     power: int = 1
     relation: str = ""
     level: float = 0.0
+    others: tuple[Measure, ...] = ()
+
+    @property
+    def factors(self) -> tuple[Measure, ...]:
+        return self, *self.others
 
     def of(self, values: Floats) -> Floats:
         if self.relation:
@@ -101,6 +112,8 @@ class Tally:
         count = len(values) if weights is None else weights.sum()
         for row, measure in group.items():
             terms = measure.of(values)
+            for other in measure.others:
+                terms = terms * other.of(values)
             self.sums[row] += (terms if weights is None else terms * weights).sum(), count
 
     def add_customers(self, line: Line, now: float) -> None:

@@ -19,6 +19,7 @@ NO_GATE = -1
 EVERYONE = ""  # the subscript of an arbitrary customer
 _SKIP_BELOW = 0.25  # arrivals in the switch-over time of a round
 _LEAST_LOAD = 1e-8  # below it, a service time drowns in the rounding of the clock
+_MOST_VISITS = 10_000  # for each customer of a time-limited model
 # Listed here, so that a new discipline is refused until the server knows its rules.
 _SIMULATED = ("gated", "exhaustive", "two-phase-gated", "k-phase-gated", "globally-gated")
 
@@ -54,6 +55,7 @@ class Plan:
     switchovers: tuple[Time, ...]
     route: Route
     members: dict[str, range]
+    timers: tuple[float, ...] = ()  # the rates of a time-limited model, which has no route
 
     @cached_property
     def classes(self) -> int:
@@ -119,6 +121,29 @@ def _check(system: System) -> None:
         raise NoResultError(cause, f"simulate a load of {_LEAST_LOAD} or more")
 
 
+def _timers(system: System, rate: float) -> tuple[float, ...]:
+    """The timer rates of a time-limited model, if it is stable."""
+    if not system.is_time_limited:
+        return ()
+    cycle = sp.Add(*(1 / queue.timer_rate for queue in system.queues))
+    timers = []
+    for queue, customers in zip(system.queues, system.classes, strict=True):
+        load = system.arrival_rate(customers) * customers.service.moment(1)
+        share = 1 / (queue.timer_rate * cycle)
+        with located(customers.place):
+            if (load - share).is_negative is not True:
+                raise NoResultError(
+                    f"its load {float(load):.6g} is not below the share {float(share):.6g} of "
+                    "the time that the server spends there",
+                    "a steady state needs a lower load or a lower timer_rate",
+                )
+            timers.append(number(queue.timer_rate))
+    if len(timers) > _MOST_VISITS * rate * cycle:
+        cause = f"the server makes more than {_MOST_VISITS:,} visits for each customer"
+        raise NoResultError(cause, "lower the timer rates, or raise the arrival rates")
+    return tuple(timers)
+
+
 def _gate(customers: Customers, queues: int) -> int:
     """How many visits ago the gate closed on those who are served now."""
     discipline = customers.discipline
@@ -144,6 +169,7 @@ def plan_of(system: System) -> Plan:
             else:
                 thresholds = tuple(map(number, source.thresholds))
                 streams.append(Stream(number(source.rate), time, thresholds))
+    timers = _timers(system, sum(stream.rate for stream in streams))
     queues = len(system.queues)
     counts = np.bincount([customers.queue - 1 for customers in system.classes])
     last = np.cumsum(counts)
@@ -153,7 +179,9 @@ def plan_of(system: System) -> Plan:
     members[EVERYONE] = range(len(system.classes))
     for position, customers in enumerate(system.classes):
         visit = customers.queue - 1
-        gate[visit, position - first[visit]] = _gate(customers, queues)
+        if not timers:
+            gate[visit, position - first[visit]] = _gate(customers, queues)
         members[str(customers.key)] = range(position, position + 1)
     preemptive = np.array([queue.preemptive for queue in system.queues], dtype=np.int64)
-    return Plan(tuple(streams), tuple(switchovers), Route(first, last, gate, preemptive), members)
+    route = Route(first, last, gate, preemptive)
+    return Plan(tuple(streams), tuple(switchovers), route, members, timers)

@@ -22,10 +22,10 @@ def _subscript(key: str) -> str:
 
 
 def _defaults(plan: Plan) -> Iterator[tuple[str, sp.Expr]]:
-    """The first two moments of each time, and the mean numbers present."""
+    """The first two moments of each time or workload, and the mean numbers present."""
     keys = [key for key in plan.members if key != EVERYONE]
     keys.sort(key=lambda key: (plan.members[key].start, not key.isdigit()))
-    for variable in VARIABLES:
+    for variable in ("V", "N") if plan.timers else VARIABLES:
         for power in (1,) if variable in ("T", "N") else (1, 2):
             for key in filter(str.isdigit, keys) if variable in OF_ROUNDS else keys:
                 name = variable[0] + _subscript(key) + variable[1:]

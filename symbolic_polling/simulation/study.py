@@ -17,12 +17,13 @@ from tqdm import tqdm
 from symbolic_polling.errors import NoResultError, PollingError, PollingWarning
 from symbolic_polling.model.system import System, located
 from symbolic_polling.simulation.estimates import Estimate, Simulation, estimate
-from symbolic_polling.simulation.length import ENOUGH, WARM_UP, Scales
-from symbolic_polling.simulation.measures import OF_ROUNDS
+from symbolic_polling.simulation.length import ENOUGH, WARM_UP, Scales, TimedScales, by_queue
+from symbolic_polling.simulation.measures import OF_ROUNDS, Measure
 from symbolic_polling.simulation.plan import Plan, plan_of
 from symbolic_polling.simulation.quantities import quantities_of
 from symbolic_polling.simulation.questions import Question, question_of
 from symbolic_polling.simulation.replication import Task, replicate
+from symbolic_polling.simulation.timed import replicate_timed
 from symbolic_polling.simulation.times import Floats
 
 REPLICATIONS = 32
@@ -52,6 +53,10 @@ def _round_up(count: float) -> int:
     return int(math.ceil(count / unit) * unit)
 
 
+def _parts(question: Question) -> list[Measure]:
+    return [part for measure in question.measures.values() for part in by_queue(measure)]
+
+
 def _questions(
     quantities: Sequence[str], plan: Plan, scales: Scales
 ) -> tuple[dict[str, Question], dict[str, list[str]]]:
@@ -61,7 +66,7 @@ def _questions(
         try:
             with located(name):
                 question = question_of(quantity, plan)
-                for measure in question.measures.values():
+                for measure in _parts(question):
                     scales.check_finite(measure)
         except NoResultError as error:
             if quantities:
@@ -74,7 +79,7 @@ def _questions(
 
 def _shortfall(question: Question, scales: Scales, customers: int, settling: int) -> str:
     """Why the run is too short for a sound interval, if it is."""
-    rare = _round_up(max(map(scales.customers_for_long_times, question.measures.values())))
+    rare = _round_up(max(map(scales.customers_for_long_times, _parts(question))))
     if customers >= (needed := max(settling, rare)):
         return ""
     why = "for this load" if settling >= rare else "to meet enough long times"
@@ -98,7 +103,7 @@ def _replications(
             def report(part: float, done: int = done) -> None:
                 bar.update(math.floor(each * (done + part)) - bar.n)
 
-            yield replicate(task, seed, report)
+            yield (replicate_timed if task.plan.timers else replicate)(task, seed, report)
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -124,7 +129,7 @@ def simulate(
     if customers is not None:
         customers = _whole(customers, "customers", *_CUSTOMERS)
     plan = plan_of(system)
-    scales = Scales(system, plan)
+    scales = (TimedScales if plan.timers else Scales)(system, plan)
     questions, doubts = _questions(quantities, plan, scales)
     settling = _round_up(plan.rate * REPLICATIONS * ENOUGH * scales.relaxation)
     if customers is None:
@@ -145,7 +150,7 @@ def simulate(
         certain = not plan.switchover and all(m.variable in OF_ROUNDS for m in own)
         found = estimate(question, sums[[rows[m] for m in own]], confidence, certain)
         short = _shortfall(question, scales, customers, settling)
-        reasons = [*map(scales.heavy_tail, own), short, found.warning]
+        reasons = [*map(scales.heavy_tail, _parts(question)), short, found.warning]
         estimates[name] = replace(found, warning="" if certain else next(filter(None, reasons), ""))
         if estimates[name].warning:
             doubts[estimates[name].warning].append(name)

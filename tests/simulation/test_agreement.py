@@ -102,6 +102,7 @@ def test_distributions_and_formulas_in_mm1():
         "E[T_1]": 2,
         "P(W_1 = 0)": 0.5,
         "P(2 < T_1)": math.exp(-1),
+        "P(1 < T_1 < 2)": math.exp(-0.5) - math.exp(-1),
         "P(N_1 >= 3)": 1 / 8,
         "Var(N_1)": 2,
         "sqrt(Var(T_1))/E[T_1]": 1,
@@ -113,6 +114,47 @@ def test_distributions_and_formulas_in_mm1():
 def test_an_atom_stays_on_its_side_of_the_level():
     system = System([Queue(5, Deterministic(0.1), NONE)], "gated")
     agree(system, {"P(T_1 <= 0.1)": 0.5, "P(T_1 < 0.1)": 0}, 100_000)
+
+
+def timed(*queues):
+    return System([Queue(a, b, timer_rate=c) for a, b, c in queues], "time-limited")
+
+
+def test_time_limited_queues_with_exponential_service():
+    expected = {
+        "E[V_1]": 5 / 3,
+        "E[V_1^2]": 134 / 15,
+        "Var(V_2)": 4208 / 3645,
+        "P(V_1 > 5/2)": 0.24461219,
+        "E[V_1 V_2]": 0.86884322,
+        "E[N_2]": 8 / 9,
+        "E[T_2]": 8 / 9 / 0.2,
+        "Cov(N_1, N_2)": -0.17821665,
+        "P(N_1 = 0, N_2 = 0, S = 1)": 0.12505513,
+        "P(N_1 = 2, N_2 = 1, S = 2)": 0.01084452,
+        "P(W_1 = 0)": 2 / 3 - 0.4,  # the server is there, and idle
+    }
+    agree(timed((0.4, Exponential(1), 1), (0.2, Exponential("2/3"), 2)), expected, 600_000)
+
+
+def test_time_limited_queues_with_deterministic_service():
+    expected = {"E[V_2]": 15 / 8, "P(V_1 > 1/2)": 0.59302879, "E[V_1 V_2]": 2.44841315}
+    # No wait, and no interruption.
+    expected["P(T_1 = 1.5)"] = (0.5 - 0.3) * math.exp(-0.75)
+    agree(timed(*[(0.2, Deterministic(1.5), 0.5)] * 2), expected)
+
+
+def test_one_time_limited_queue_is_mg1():
+    agree(timed((0.5, Deterministic(1), 3)), {"E[W]": 0.5, "E[V_1]": 0.5, "E[N_1]": 0.75}, 100_000)
+
+
+def test_slow_timers_whose_visits_span_blocks(monkeypatch):
+    monkeypatch.setattr("symbolic_polling.simulation.timed._BLOCK", 1)
+    system = timed(*[(1, Deterministic(1e-6), c) for c in (0.02, 0.04, 0.01)])
+    # Queue 1 waits for the rest of an intervisit time with mean 125 and second moment 26250.
+    wait = 26250 / (2 * 175)
+    expected = {"E[W_1]": wait, "E[N_1]": wait, "P(S = 2)": 1 / 7}
+    agree(system, expected, 200_000, 0.5)
 
 
 def test_coverage(monkeypatch):

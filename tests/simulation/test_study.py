@@ -31,6 +31,21 @@ def single(rate=0.5, service=ONE, switchover=ONE):
     return System([Queue(rate, service, switchover)], "gated")
 
 
+def timed(rate, timer, service=ONE):
+    queues = [Queue(rate, service, timer_rate=timer), Queue(0.1, ONE, timer_rate=timer)]
+    return System(queues, "time-limited")
+
+
+def test_a_heavy_tail_stays_in_its_time_limited_queue():
+    system = timed(0.1, 1, Pareto(2.5, 1))
+    found = simulate(system, customers=1000, seed=0)
+    assert list(found) == ["E[V_1]", "E[V_2]", "E[V_2^2]", "E[N_1]", "E[N_2]"]
+    with pytest.raises(NoResultError, match="infinite"):
+        simulate(system, "E[V_1 N_1]")
+    with pytest.raises(NoResultError, match="one random variable at a time"):
+        simulate(system, "E[V_2 W_2]")
+
+
 def test_a_seed_repeats_the_run():
     first = simulate(MIXED, "E[W_1]", customers=1000)
     again = simulate(MIXED, "E[C]", "E[W_1]", customers=1000, seed=first.seed)
@@ -52,9 +67,7 @@ sys.modules["numba"] = None
 from symbolic_polling.model.description import Queue
 from symbolic_polling.model.distributions import Exponential
 from symbolic_polling.model.system import System
-for solver in ("polling", "branching", "quantities"):
-    for name in [name for name in sys.modules if name.startswith("symbolic_polling.simulation")]:
-        del sys.modules[name]
+for solver in ("polling", "branching", "quantities", "time_limited"):
     sys.modules[f"symbolic_polling.{solver}"] = None
 from symbolic_polling.simulation import simulate
 system = System([Queue(0.5, Exponential(1), Exponential(1))], "gated")
@@ -81,6 +94,8 @@ def test_a_free_index_and_a_sum():
         (single(switchover=Transform("1/(1 + s)")), "queue 1, switchover: .*its transform"),
         (single(rate="a"), "no value for a; .*--set a="),
         (single(rate=1), "load is 1; a steady state needs"),
+        (timed(0.5, 1), "queue 1: its load 0.5 is not below the share 0.5"),
+        (timed(0.1, 1e6), "visits for each customer"),
         (single(rate=1e-12), "too light"),
         (single(switchover=Exponential("1e200")), "queue 1, switchover: .*out of the range"),
     ],
