@@ -16,7 +16,7 @@ from symbolic_polling.algebra.rational import Field, Fraction
 Matrix = Sequence[Sequence[Any]]
 Solver = Callable[[Sequence[Any]], list[Any]]
 
-_LONG = 50
+_LONG, _UNREADABLE = 50, 5000  # terms
 _CANONICAL = cmp_to_key(sp.Basic.compare)
 
 
@@ -76,7 +76,11 @@ class Doubles:
 
 class Functions(Field):
     def expression(self, value: Fraction) -> sp.Expr:
-        return self.factored(value)
+        """In lowest terms and factored, but for a numerator so long that nobody reads it."""
+        if len(value.numerator) < _UNREADABLE:
+            return self.factored(value)
+        reciprocal = Fraction(self.one.numerator, value.denominator)
+        return sp.Mul(self.polynomial(value.numerator), self.factored(reciprocal))
 
     def polynomial(self, polynomial: Any) -> sp.Expr:
         """As in `Field`, but without SymPy's search for terms and factors that combine: none do
@@ -87,23 +91,18 @@ class Functions(Field):
             [name**n for n in range(degree + 1)]
             for name, degree in zip(self.generators, polynomial.degrees(), strict=True)
         ]
-        numbers = {c: sp.Rational(int(c.p), int(c.q)) for c in polynomial.coeffs()}
-        parts = {*numbers.values(), *(power for row in powers for power in row)}
-        rank = {part: n for n, part in enumerate(sorted(parts, key=_CANONICAL))}
-        short, products = [], []
-        for exponents, coefficient in polynomial.terms():
-            factors = [row[n] for row, n in zip(powers, exponents, strict=True) if n]
-            factors.sort(key=rank.__getitem__)
-            if coefficient != 1 or not factors:
-                factors.insert(0, numbers[coefficient])
-            if len(factors) == 1:
-                short.append(factors[0])
-            else:
-                products.append(factors)
-        products.sort(key=lambda factors: (len(factors), [rank[f] for f in factors]))
-        short.sort(key=lambda term: (not term.is_Number, rank[term]))
-        terms = [sp.Mul._from_args(factors, is_commutative=True) for factors in products]
-        return sp.Add._from_args([*short, *terms], is_commutative=True)
+        keys = [(int(c.p), int(c.q)) for c in polynomial.coeffs()]
+        numbers = {key: sp.Rational(*key) for key in set(keys)}
+        parts = sorted({*numbers.values(), *(p for row in powers for p in row)}, key=_CANONICAL)
+        rank = {part: n for n, part in enumerate(parts)}
+        ranks = [[rank[power] for power in row] for row in powers]
+        rows = []
+        for exponents, key in zip(polynomial.monoms(), keys, strict=True):
+            factors = sorted(row[n] for row, n in zip(ranks, exponents, strict=True) if n)
+            rows.append(factors if factors and key == (1, 1) else [rank[numbers[key]], *factors])
+        rows.sort(key=lambda row: (len(row), len(row) > 1 or not parts[row[0]].is_Number, row))
+        terms = [sp.Mul._from_args([parts[n] for n in row], is_commutative=True) for row in rows]
+        return sp.Add._from_args(terms, is_commutative=True)
 
     def substituted(self, value: Fraction, name: sp.Expr, by: Fraction) -> Fraction:
         """``value`` with a rational function put in for one generator."""

@@ -9,17 +9,21 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Expectation, Named
+from symbolic_polling.algebra.nodes import SIZE, Expectation, Named
+from symbolic_polling.algebra.ranges import over
 from symbolic_polling.algebra.special import Inexact
 from symbolic_polling.errors import NoResultError, NotationError, PollingWarning
 from symbolic_polling.model import names
 from symbolic_polling.model.distributions import Moments
+from symbolic_polling.model.system import System
+from symbolic_polling.notation.printing import plain
 from symbolic_polling.polling.exact import conservation
 from symbolic_polling.polling.exact.analysis import Analysis, analysis_of
 from symbolic_polling.polling.exact.inputs import require_stable
 from symbolic_polling.polling.exact.questions import OfCustomer, Question
 from symbolic_polling.quantities import steady_state_names as steady
 from symbolic_polling.quantities.family import Family, Signature
+from symbolic_polling.quantities.heavy_traffic import WAIT, branches
 from symbolic_polling.quantities.steady_state_questions import Reader, whole_powers
 
 _UNFAIRNESS, _ERROR = r"\mathcal{F}", r"\Delta"
@@ -37,6 +41,10 @@ def _size(value: sp.Expr) -> sp.Expr:
 class SteadyState(Family):
     names: ClassVar[Mapping[Signature, str]] = {**steady.VARIABLES, **_MEASURES}
     variables = frozenset(steady.VARIABLES)
+
+    @classmethod
+    def serves(cls, system: System) -> bool:
+        return branches(system)
 
     @cached_property
     def _analysis(self) -> Analysis:
@@ -92,7 +100,7 @@ class SteadyState(Family):
         if mean is None:
             raise NoResultError(
                 "this moment has no closed form that holds for every N",
-                "fix the number of queues, as with --queues 3",
+                "fix the number of queues, as with --queues 3, or ask for E[V] = Σ ρ_i E[W_i]",
             )
         self.resolver.require(names.LOAD < 1)
         return mean
@@ -104,7 +112,7 @@ class SteadyState(Family):
             return names.load(i) * conservation.mean_stretch(discipline, i, completion=True)
 
         if variable == steady.WAITING_WORK:
-            return conservation.folded_law(conservation.over_all_queues, left)
+            return conservation.folded_law(lambda term: over(term, 1, SIZE), left)
         if variable.head in ("C", "C^*"):
             return cycle
         if len(variable.sub) != 1:
@@ -128,11 +136,11 @@ class SteadyState(Family):
         if node.signature not in _MEASURES or node.arguments:
             return None
         if self.system.is_general:
-            cause = f"{node} has no closed form that holds for every N"
+            cause = f"{plain(node)} has no closed form that holds for every N"
             raise NoResultError(cause, "fix the number of queues, as with --queues 3")
         if node.head == _ERROR:
             exact = self._answer(self._reader.question({steady.wait(node.sub[0]): 1}))
-            limit = Expectation(Named(r"\tilde{W}", node.sub))
+            limit = Expectation(Named(WAIT, node.sub))
             error = self.resolver.unfold(limit / (1 - names.LOAD)) / exact - 1
             if error.free_symbols:
                 return sp.Abs(error, evaluate=False)
@@ -140,7 +148,7 @@ class SteadyState(Family):
         kind = str(node.sub[0]).lower() if node.sub else "queue"
         if kind not in ("queue", "sqf"):
             remedy = r"write \mathcal{F}_{queue} or \mathcal{F}_{SQF}"
-            raise NotationError(f"{node} is no measure of unfairness", remedy)
+            raise NotationError(f"{plain(node)} is no measure of unfairness", remedy)
         return self._between_queues() if kind == "queue" else self._between_customers()
 
     def _between_queues(self) -> sp.Expr:

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.errors import NoResultError, NotationError
+from symbolic_polling.notation.printing import plain
 from symbolic_polling.polling.exact.conservation import WaitingWork
 from symbolic_polling.polling.exact.questions import (
     Content,
@@ -34,7 +35,7 @@ def whole_powers(powers: Mapping[Named, sp.Expr]) -> dict[Named, int]:
     for variable, power in powers.items():
         if not (sp.sympify(power).is_Integer and power > 0):
             raise NoResultError(
-                f"the steady state has no formula for {variable} to the power {power}",
+                f"the steady state has no formula for {plain(variable)} to the power {power}",
                 "ask for a power 1, 2, 3, ...",
             )
     return {variable: int(power) for variable, power in powers.items()}
@@ -42,7 +43,7 @@ def whole_powers(powers: Mapping[Named, sp.Expr]) -> dict[Named, int]:
 
 def _no_joint_law(powers: Mapping[Named, int]) -> NoResultError:
     return NoResultError(
-        f"the model gives no joint distribution of {' and '.join(sorted(map(str, powers)))}",
+        f"the model gives no joint distribution of {' and '.join(sorted(map(plain, powers)))}",
         "multiply only W, T and B of one customer, or numbers N_i, or C, C^*, I, V, X and Y",
     )
 
@@ -62,7 +63,7 @@ class Reader:
         queue = self._resolver.members(key)[0].queue
         if not key.is_Integer:
             remedy = f"write {queue}, the number of its queue"
-            raise NotationError(f"{variable} needs a queue, and {key} is a class", remedy)
+            raise NotationError(f"{plain(variable)} needs a queue, and {key} is a class", remedy)
         return self._timeline.visits[queue]
 
     def question(self, powers: Mapping[Named, int]) -> Question:
@@ -107,6 +108,8 @@ class Reader:
         if variable.order:
             phases = max(phase for _, phase in slots)
             if variable.order[0] not in range(1, phases + 1):
-                raise NotationError(f"{variable} has no such phase", f"give one of 1 to {phases}")
+                raise NotationError(
+                    f"{plain(variable)} has no such phase", f"give one of 1 to {phases}"
+                )
             slots = tuple(slot for slot in slots if slot[1] == variable.order[0])
         return Content(begin if variable.head == "X" else end, slots, work=variable.head == "M")

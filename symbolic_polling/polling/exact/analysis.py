@@ -23,21 +23,22 @@ from symbolic_polling.polling.exact.inputs import Inputs, Symbolic, require_stab
 from symbolic_polling.polling.exact.questions import Question
 from symbolic_polling.polling.exact.timeline import Timeline
 
-_DIGITS = 30
+_DIGITS, _DIGITS_OF_DOUBLES = 30, 14
 _QUICK_SECONDS = 0.5
 _WORST_ERROR = 1e-3
 
 
-def _inexact(ball: Any) -> sp.Expr:
+def _inexact(ball: Any, digits: int) -> sp.Expr:
+    """The ball as a value and its error, of which at most so many digits are vouched for."""
     if ball.is_zero():
         return sp.S.Zero
 
-    def number(exact: Any, digits: int) -> sp.Float:
+    def number(exact: Any, length: int) -> sp.Float:
         mantissa, exponent = map(int, exact.man_exp())
-        return sp.Float(sp.Integer(mantissa) * sp.Integer(2) ** exponent, digits)
+        return sp.Float(sp.Integer(mantissa) * sp.Integer(2) ** exponent, length)
 
     value = number(ball.mid(), _DIGITS + 5)
-    return Inexact(value, number(ball.rad(), 15) + abs(value).evalf(15) / 10**_DIGITS)
+    return Inexact(value, number(ball.rad(), 15) + abs(value).evalf(15) / 10**digits)
 
 
 class Analysis:
@@ -129,7 +130,7 @@ class Analysis:
             raise NoResultError(
                 "too many digits cancel in floating point", "leave --numeric out, or lower the load"
             )
-        return _inexact(ball)
+        return _inexact(ball, _DIGITS if route is Engine else _DIGITS_OF_DOUBLES)
 
     def _despite_symbols(self, question: Question, inputs: Inputs) -> sp.Expr:
         """A number, if the result happens to need none of the model's symbols."""
@@ -166,9 +167,7 @@ class Analysis:
                 "at this load",
                 "ask for a lower moment, lower the load, or ask for the heavy-traffic limit",
             )
-        # The equations are solved once for all questions, and the sum is taken for each.
-        shared = direct <= min(summed * len(timeline.turns), size.MAX_SECONDS)
-        return Engine if shared or summed > size.MAX_SECONDS else Descendants
+        return Engine if direct <= summed else Descendants
 
 
 @lru_cache(maxsize=4)

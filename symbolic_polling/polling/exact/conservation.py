@@ -16,7 +16,8 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Named, index
+from symbolic_polling.algebra.nodes import Named
+from symbolic_polling.algebra.ranges import over
 from symbolic_polling.model import names
 from symbolic_polling.model.disciplines import Discipline
 from symbolic_polling.polling.exact.engine import Engine
@@ -65,11 +66,6 @@ class WaitingWork:
         )
 
 
-def _fresh(*taken: sp.Expr) -> sp.Symbol:
-    used = {str(symbol) for expr in taken for symbol in expr.free_symbols}
-    return index(next(name for name in "jklmn" if name not in used))
-
-
 def folded_law(total: Callable[[Callable[[sp.Expr], sp.Expr]], sp.Expr], left: Any) -> sp.Expr:
     """E[V] in the names of the notation. ``total`` sums a term over the queues, and ``left(i)``
     is E[M_i]."""
@@ -83,10 +79,6 @@ def folded_law(total: Callable[[Callable[[sp.Expr], sp.Expr]], sp.Expr], left: A
     )
 
 
-def over_all_queues(term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    return sp.Sum(term(index("i")), (index("i"), 1, SIZE))
-
-
 def mean_stretch(discipline: Discipline, i: sp.Expr, completion: bool) -> sp.Expr:
     """For every N: the mean time whose arrivals are in queue i when its visit begins or ends.
 
@@ -96,9 +88,9 @@ def mean_stretch(discipline: Discipline, i: sp.Expr, completion: bool) -> sp.Exp
     """
     visit, since_gate = names.load(i) * MEAN_CYCLE, sp.S.Zero
     if discipline.gate_at is not None:
-        j = _fresh(i)
-        passed = names.load(j) * MEAN_CYCLE + names.switchover(j)
-        since_gate = sp.Sum(passed, (j, discipline.gate_at, i - 1))
+        since_gate = over(
+            lambda j: names.load(j) * MEAN_CYCLE + names.switchover(j), discipline.gate_at, i - 1
+        )
     left = (discipline.phase_count(i) - 1) * MEAN_CYCLE + since_gate + visit
     if i in discipline.serve(i).absorbed:
         left = sp.S.Zero

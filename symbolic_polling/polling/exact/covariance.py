@@ -38,7 +38,7 @@ def lyapunov(
 ) -> tuple[np.ndarray, float]:
     """S for M, Q, u, d and 1 - ρ, with an estimate of the relative error of its entries."""
     right, target = work + work @ mean, work @ noise @ work / idle
-    rounding = 4 * _EPSILON * np.sqrt(len(mean))
+    rounding = 8 * _EPSILON * np.sqrt(len(mean))
     power, total, last = mean, noise, None
     best = noise, np.inf
     for doubling in range(_MAX_DOUBLINGS):
@@ -48,7 +48,7 @@ def lyapunov(
         estimate = total + step * (missing / weight) if weight > 0 and missing > 0 else total
         if last is not None:
             # Rounding shifts the slow eigenvalue; that matters for as long as the sum runs.
-            error = _relative(estimate - last, estimate)
+            error = 4 * _relative(estimate - last, estimate)
             floor = rounding * (8 + 2 ** (doubling + 1))
             if error + floor < best[1]:
                 best = estimate, error + floor

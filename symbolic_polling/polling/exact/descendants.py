@@ -9,21 +9,22 @@ the rest falls geometrically.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import flint
 import numpy as np
 
 from symbolic_polling.algebra.domains import Domain, Doubles
-from symbolic_polling.algebra.series import Series
+from symbolic_polling.algebra.series import Series, monomial
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.inputs import Inputs
 from symbolic_polling.polling.exact.timeline import Timeline
 
 _EPSILON = float(np.finfo(float).eps)
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-12
 
 
 def cycles_needed(timeline: Timeline, idle: float) -> float:
@@ -40,38 +41,55 @@ class Descendants(Engine):
         self._doubles = Engine(timeline, inputs, Doubles())
 
     def law(self, y: Sequence[Series]) -> Series:
-        if not any(y):
-            return self.nothing
-        total, error = self._sum([value.mapped(float) for value in y])
-        ball = Series.zero(self.degree)
-        for degree, part in enumerate(total.parts):
-            for key, value in part.items():
-                ball.parts[degree][key] = flint.arb(value, error[key])
-        return ball
+        total, error = self._sum([value.mapped(float) for value in y], self._doubles.nothing)
+        return Series([{k: flint.arb(x, error[k]) for k, x in p.items()} for p in total.parts])
 
-    def _sum(self, y: list[Series]) -> tuple[Series, dict[int, float]]:
-        engine, idle = self._doubles, float(1 - self.load)
+    @cached_property
+    def _around_turns(self) -> tuple[Series, dict[int, Any]]:
+        """For all classes in one sum: entry 2c is for the number of class c before its turn, and
+        entry 2c + 1 for that after it."""
+        timeline = self.timeline
+        basis, counts = np.eye(2 * len(timeline.turns)), []
+        for c, at in enumerate(timeline.turns):
+            for after in (0, 1):
+                mark = Series.term(basis[2 * c + after], [0], self.degree)
+                counts.append((at + after, dict.fromkeys(timeline.slots(c), mark)))
+        return self._sum(*self._doubles.pull_back(counts))
+
+    def around_turn(self, customer: int, x: Mapping[int, Series]) -> list[Series]:
+        if set(x) != {customer}:
+            return super().around_turn(customer, x)
+        total, error = self._around_turns
+        keys = [monomial([0] * degree) for degree in range(1, self.degree + 1)]
+        terms = list(zip(keys, self._doubles.coefficients(total), strict=True))
+        return [
+            x[customer].into([flint.arb(values[n], error[key][n]) for key, values in terms])
+            for n in (2 * customer, 2 * customer + 1)
+        ]
+
+    @np.errstate(all="ignore")
+    def _sum(self, y: list[Series], past: Series) -> tuple[Series, dict[int, Any]]:
+        """``past`` + L(y), and the error of each coefficient. Those may be arrays."""
+        idle, phases = float(1 - self.load), max(self.timeline.phases)
         lengths = [float(length) for length in self.mean_lengths]
-        phases, past = max(self.timeline.phases), engine.nothing
+        rounding = _EPSILON * self.degree * (len(self.timeline.steps) + 10) * (1 + 1 / idle)
+        tolerance = max(_TOLERANCE * idle, 8 * _EPSILON)
         last: dict[int, Any] = {}
-        for generation in range(1, 5 * math.ceil(cycles_needed(self.timeline, idle) / phases)):
+        for generation in range(5 * math.ceil(cycles_needed(self.timeline, idle) / phases)):
             for _ in range(phases):
-                y, log = engine.one_cycle_back(y)
+                y, log = self._doubles.one_cycle_back(y)
                 past = past + log
             total = past
             for value, length in zip(y, lengths, strict=True):
                 total = total - value * length
             values = {key: value for part in total.parts for key, value in part.items()}
-            if not all(map(math.isfinite, values.values())):
+            if not all(np.isfinite(value).all() for value in values.values()):
                 break
             changes = {key: abs(value - last.get(key, 0)) for key, value in values.items()}
-            rounding = _EPSILON * self.degree * (len(self.timeline.steps) + 10) * (1 + 1 / idle)
-            tolerance = max(_TOLERANCE * idle, 8 * _EPSILON)
-            if generation > 2 and all(changes[k] <= tolerance * abs(v) for k, v in values.items()):
-                return total, {
-                    key: 2 * changes[key] / idle + rounding * abs(value)
-                    for key, value in values.items()
-                }
+            settled = (np.all(changes[k] <= tolerance * abs(value)) for k, value in values.items())
+            if generation > 1 and all(settled):
+                errors = {k: 2 * changes[k] / idle + rounding * abs(values[k]) for k in values}
+                return total, errors
             last = values
         raise NoResultError(
             "the sum over the descendant sets does not settle in double precision",

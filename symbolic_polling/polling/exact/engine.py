@@ -107,6 +107,9 @@ class Engine:
         x: dict[Slot, Series] = {}
         steps, nothing = self.timeline.steps, self.nothing
         joined = log = nothing
+        by_position: dict[int, list[Marks]] = {}
+        for position, marks in counts:
+            by_position.setdefault(position, []).append(marks)
 
         def put(slot: Slot, value: Series) -> None:
             nonlocal joined
@@ -115,7 +118,7 @@ class Engine:
             x[slot] = value
 
         def count(position: int) -> None:
-            for marks in (marks for at, marks in counts if at == position):
+            for marks in by_position.get(position, ()):
                 for slot, mark in marks.items():
                     if later := x.get(slot):  # the two values of z multiply
                         mark = mark + later - mark * later * (1 / self.rates[slot[0]])
@@ -191,12 +194,16 @@ class Engine:
             return self.unit
         return self.unit + self.log_transform(counts, clocks).exp_minus_one(self.domain.one)
 
+    def around_turn(self, customer: int, x: Mapping[int, Series]) -> list[Series]:
+        """The logarithm of the generating function of the classes in x, before and after a turn."""
+        marks = {slot: value for c, value in x.items() for slot in self.timeline.slots(c)}
+        at = self.timeline.turns[customer]
+        return [self.log_transform([(position, marks)]) for position in (at, at + 1)]
+
     def change_in_turn(self, customer: int, x: Mapping[int, Series]) -> Series:
         """The generating function of the classes in x after a turn less that before it, per unit
         of time."""
-        marks = {slot: value for c, value in x.items() for slot in self.timeline.slots(c)}
-        at = self.timeline.turns[customer]
-        after, before = (self.log_transform([(n, marks)]) for n in (at + 1, at))
+        before, after = self.around_turn(customer, x)
         if self.switches:
             after, before = (log.exp_minus_one(self.domain.one) for log in (after, before))
         return (after - before) * (1 / self.cycle_time)
