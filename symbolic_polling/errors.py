@@ -16,7 +16,7 @@ class PollingError(ValueError):
 
     def within(self, place: str) -> PollingError:
         """This error, with the enclosing ``place`` put before its own."""
-        self.place = f"{place}, {self.place}" if self.place else place
+        self.place = ", ".join(filter(None, (place, self.place)))
         self.args = (self.cause, self.remedy, self.place)
         return self
 

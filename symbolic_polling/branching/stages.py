@@ -71,10 +71,14 @@ class Generation:
         )
         return graph
 
+    @cached_property
+    def _field(self) -> Field:
+        rows = [row for rows in self.matrices for row in rows.values()] + self.inflows
+        return Field(entry for row in rows for entry in row.values())
+
     def forward(self, start: Vector, immigrants: bool = False) -> Vector:
-        """The mean numbers after a generation that starts with these, as polynomials."""
-        entries = [e for rows in self.matrices for row in rows.values() for e in row.values()]
-        field = Field([*entries, *start.values(), *(e for v in self.inflows for e in v.values())])
+        """The mean numbers after a generation that starts with these whole numbers."""
+        field = self._field
         state = {z: field(entry) for z, entry in start.items()}
         for rows, inflow in zip(self.matrices, self.inflows, strict=True):
             sources = [(state.pop(z), row) for z, row in rows.items() if z in state]
@@ -82,6 +86,10 @@ class Generation:
                 for z, entry in row.items():
                     state[z] = state.get(z, field.zero) + count * field(entry)
         return {z: field.factored(entry) for z, entry in state.items() if entry}
+
+    def mean_matrix(self, types: Sequence[sp.Expr]) -> sp.ImmutableMatrix:
+        rows = (self.forward({z: sp.S.One}) for z in types)
+        return sp.ImmutableMatrix([[row.get(z, 0) for z in types] for row in rows])
 
     def second_derivatives(self, variable: sp.Expr, types: Sequence[sp.Expr]) -> sp.Matrix:
         """The second derivatives of one type's offspring function, by the chain rule."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 import networkx as nx
 import sympy as sp
@@ -113,7 +114,7 @@ class Argument:
         graph.add_edges_from((used, step.label) for step in self.steps for used in step.uses)
         return graph
 
-    def only(self, label: str) -> Argument:
+    def only(self, label: str) -> Self:
         """One step, with just the steps that it rests on."""
         step = self[label]
         kept = nx.ancestors(self.graph(), label) | {label}

@@ -1,0 +1,98 @@
+"""Chooses between a formula as it was built and the same in lowest terms."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import sympy as sp
+
+from symbolic_polling.algebra.rational import Field, generators
+from symbolic_polling.algebra.special import Special
+
+_AFFORDABLE = 30_000  # terms, as estimated before any cancellation
+_LONG = 100  # terms
+
+
+def size(expr: sp.Basic) -> int:
+    """The number of nodes in the tree of ``expr``, however often a branch is shared."""
+
+    @cache
+    def count(node: sp.Basic) -> int:
+        return 1 + sum(map(count, node.args))
+
+    return count(expr)
+
+
+def _terms(expr: sp.Expr) -> float:
+    """A bound on the terms of ``expr`` over a common denominator, from its degrees."""
+
+    @cache
+    def degrees(node: sp.Expr) -> tuple[int, dict[sp.Expr, int]]:
+        """The degree of the numerator, and the power of each factor of the denominator."""
+        if node.is_Rational:
+            return 0, {}
+        if node.is_Pow and node.exp.is_Integer:
+            top, below = degrees(node.base)
+            power = abs(int(node.exp))
+            if node.exp < 0:
+                return power * total(below), {node.base: power}
+            return power * top, {factor: power * n for factor, n in below.items()}
+        if not (node.is_Add or node.is_Mul):
+            return 1, {}
+        parts, common = list(map(degrees, node.args)), dict[sp.Expr, int]()
+        for factor, power in (item for _, below in parts for item in below.items()):
+            known = common.get(factor, 0)
+            common[factor] = max(known, power) if node.is_Add else known + power
+        if node.is_Mul:
+            return sum(top for top, _ in parts), common
+        return max(top - total(below) for top, below in parts) + total(common), common
+
+    def total(below: dict[sp.Expr, int]) -> int:
+        return sum(power * degrees(factor)[0] for factor, power in below.items())
+
+    top, below = degrees(expr)
+    degree, count = max(top, total(below)), len(generators(expr))
+    return math.comb(degree + count, count)
+
+
+def _holds_long_polynomial(node: sp.Basic) -> bool:
+    """Whether this is a product with a long factor that is multiplied out. It came from a solver
+    in lowest terms, and to take it apart again would cost more than it did to find."""
+    bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(node))
+    return any(
+        base.is_Add and len(base.args) > _LONG and not any(term.has(sp.Add) for term in base.args)
+        for base in bases
+    )
+
+
+def compact(expr: sp.Basic) -> sp.Basic:
+    """``expr`` factored in lowest terms, where that is affordable and no longer."""
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def walk(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            done[node] = best(node)
+        return done[node]
+
+    def best(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.MatrixBase):
+            return node.applyfunc(walk)
+        if isinstance(node, Special | sp.exp | sp.log | sp.uppergamma | sp.gamma):
+            return node.func(
+                *map(walk, node.args), evaluate=isinstance(node, Special | sp.exp | sp.log)
+            )
+        if not (node.is_Add or node.is_Mul or node.is_Pow) or node.has(sp.oo, sp.Float):
+            return node
+        if _holds_long_polynomial(node):
+            return node
+        built = node.func(*map(walk, node.args))
+        if built.is_Atom or _terms(built) > _AFFORDABLE * 1000 ** (size(built) < 150):
+            return built
+        field = Field([built])
+        value = field(built)
+        if len(value) > _AFFORDABLE // 10:
+            return built
+        return min(field.factored(value), built, key=size)
+
+    return walk(expr)
