@@ -147,6 +147,11 @@ class Printer(ArrayPrinter):
     def _print_Product(self, expr: sp.Product) -> Box:
         return self._ranged(expr, r"\prod", "Π")
 
+    def _print_Largest(self, expr: sp.Expr) -> Box:
+        name = self._print(expr.variables[0])
+        operator = Box(rf"\max_{{{name}}}", f"max[{name.text}]", 2.2, 1.6)
+        return _prefixed(operator, self._print(expr.function))
+
     def _print_Integral(self, expr: sp.Integral) -> Box:
         box = self._print(expr.function)
         for limit in expr.limits:
