@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import sympy as sp
 
+from symbolic_polling.algebra.compact import compact
 from symbolic_polling.algebra.nodes import SIZE, Expectation, Named
 from symbolic_polling.algebra.ranges import over
 from symbolic_polling.algebra.special import Inexact
@@ -143,7 +144,7 @@ class SteadyState(Family):
             limit = Expectation(Named(WAIT, node.sub))
             error = self.resolver.unfold(limit / (1 - names.LOAD)) / exact - 1
             if error.free_symbols:
-                return sp.Abs(error, evaluate=False)
+                return sp.Abs(compact(error), evaluate=False)
             return -error if _size(error) < 0 else error
         kind = str(node.sub[0]).lower() if node.sub else "queue"
         if kind not in ("queue", "sqf"):
