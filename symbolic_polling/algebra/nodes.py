@@ -111,7 +111,7 @@ class Named(sp.Expr):
         )
 
 
-class _Operator(sp.Expr):
+class Operator(sp.Expr):
     """A node that SymPy leaves as it is."""
 
     is_commutative = True
@@ -124,32 +124,32 @@ class _Operator(sp.Expr):
         return self
 
 
-class Group(_Operator):
+class Group(Operator):
     """``Group(x)`` is x, kept together: ``Group(3 + x) / 2`` is not multiplied out."""
 
 
-class Expectation(_Operator):
+class Expectation(Operator):
     """``E[x]``."""
 
 
-class Variance(_Operator):
+class Variance(Operator):
     """``Var(x)``."""
 
 
-class Covariance(_Operator):
+class Covariance(Operator):
     """``Cov(x, y)``."""
 
 
-class Probability(_Operator):
+class Probability(Operator):
     """``P(a, b, ...)``: the probability that all the relations hold."""
 
 
-class Partial(_Operator):
+class Partial(Operator):
     """``Partial(f, z_1, z_2)``: the derivative of f in these variables, where every variable
     with their head is 1."""
 
 
-class Indicator(_Operator):
+class Indicator(Operator):
     """1 where the relation holds and 0 elsewhere."""
 
     def __new__(cls, relation: Any) -> sp.Expr:
@@ -158,42 +158,42 @@ class Indicator(_Operator):
         return super().__new__(cls, relation)
 
 
-class Cases(_Operator):
+class Cases(Operator):
     """``Cases((value, condition), ...)``: the first value whose condition holds."""
 
 
-class Vector(_Operator):
+class Vector(Operator):
     """Entries in round brackets."""
 
 
-class Dots(_Operator):
+class Dots(Operator):
     """An ellipsis among the entries of a `Vector` or the factors of a `Dot`."""
 
 
-class Dot(_Operator):
+class Dot(Operator):
     """A product of vectors and matrices, in the order given."""
 
 
-class Transpose(_Operator):
+class Transpose(Operator):
     """A vector as a row."""
 
     def _sympystr(self, printer: Any) -> str:  # SymPy would take it for its own Transpose
         return f"Transpose({printer._print(self.args[0])})"
 
 
-class Entry(_Operator):
+class Entry(Operator):
     """``Entry(x, j, p)``: the entry of the vector x for the type (j, p)."""
 
 
-class Compose(_Operator):
+class Compose(Operator):
     """``Compose(F, G)``: the map that takes z to F(G(z))."""
 
 
-class Jacobian(_Operator):
+class Jacobian(Operator):
     """The first derivatives of a generating function at 1, a row for each component."""
 
 
-class Curvature(_Operator):
+class Curvature(Operator):
     """``Curvature(F, y)``: the second derivative of F(1 + t y) at t = 0."""
 
 

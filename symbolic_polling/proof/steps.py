@@ -51,6 +51,10 @@ class Draft:
     ``source`` names the literature that a cited theorem comes from. ``checks`` decide what is
     no identity, such as that theorem's hypotheses. ``uses`` need list only the steps that are
     neither referred to in the text nor needed to unfold a name; those are found.
+
+    ``induction`` names an index, and says whether it is taken upward from its lowest value or
+    downward from its highest. The statement's formulas in that index are then proved together. The
+    proof's formulas in it may use them at that index if upward, and at the next if downward.
     """
 
     label: str
@@ -61,6 +65,7 @@ class Draft:
     proof: tuple[Block, ...] = ()
     uses: tuple[str, ...] = ()
     source: str = ""
+    induction: tuple[sp.Symbol, bool] | None = None
     checks: tuple[Callable[[], Outcome], ...] = field(default=(), repr=False, compare=False)
 
     def displays(self) -> Iterator[Display]:

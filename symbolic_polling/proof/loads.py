@@ -1,0 +1,70 @@
+"""Values, derivatives and limits at load 1. A hat on a name means its value there."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from symbolic_polling.algebra.calculus import derivative
+from symbolic_polling.algebra.nodes import Named, Operator
+from symbolic_polling.algebra.rational import Field
+from symbolic_polling.proof.tensors import IDENTITY, SAME_MAP
+from symbolic_polling.proof.universe import Universe, letter, restyled
+
+LOAD = Named(r"\rho")
+_POLE = sp.Dummy("pole")
+
+
+class Slope(Operator):
+    """The derivative in the load, at load 1."""
+
+
+class Approach(Operator):
+    """The limit as the load tends to 1."""
+
+
+class Loads:
+    def __init__(self, universe: Universe) -> None:
+        self.universe = universe
+
+    def moves(self, name: Named) -> bool:
+        """Whether a name may change with the load, apart from its arguments."""
+        fixed = name.head.startswith((r"\hat", r"\tilde")) or name in (IDENTITY, SAME_MAP)
+        return not fixed and letter(name) not in self.universe.constants
+
+    def at_one(self, expr: Any) -> Any:
+        if expr == LOAD:
+            return sp.S.One
+        if not expr.args or isinstance(expr, Slope | Approach):
+            return expr
+        args = [self.at_one(arg) for arg in expr.args]
+        if isinstance(expr, Named) and self.moves(expr):
+            args[0] = restyled(expr, hat=True)
+        return expr.func(*args)
+
+    def _near_one(self, expr: Any, step: sp.Symbol) -> sp.Expr:
+        """``expr`` to the first order at the load 1 + step."""
+        if expr == LOAD:
+            return 1 + step
+        if self.at_one(expr) == expr:
+            return expr
+        if expr.is_Add or expr.is_Mul or expr.is_Pow:
+            return expr.func(*(self._near_one(arg, step) for arg in expr.args))
+        if isinstance(expr, Named) and not self.moves(expr):
+            return expr(*(self._near_one(argument, step) for argument in expr.arguments))
+        return self.at_one(expr) + step * Slope(expr)
+
+    def slope(self, expr: sp.Expr) -> sp.Expr:
+        step = sp.Dummy()
+        return derivative(self._near_one(expr, step), step).xreplace({step: sp.S.Zero})
+
+    def reduced(self, node: Any) -> Any:
+        if isinstance(node, Slope):
+            return self.slope(node.args[0])
+        if not isinstance(node, Approach):
+            return node
+        # h/(1 - ρ) tends to -h′(1) if h(1) = 0. Otherwise the pole stays, and nothing equals it.
+        field = Field([node.args[0], LOAD])
+        top = field.factored(field(node.args[0]) * field(1 - LOAD))
+        return _POLE * self.at_one(top) - self.slope(top)

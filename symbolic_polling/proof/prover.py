@@ -1,0 +1,180 @@
+"""Decides one equation, by unfolding its names until both sides agree.
+
+Names are unfolded from the latest rule back, so a step rests on no more than it needs. Once no
+rule applies, vectors are compared entry by entry.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from symbolic_polling.algebra.canonical import canonical
+from symbolic_polling.algebra.nodes import SIZE, Dot, Expectation, Named, Transpose, Vector
+from symbolic_polling.algebra.ranges import is_index, is_phase, put
+from symbolic_polling.algebra.rational import Field, expand
+from symbolic_polling.algebra.sums import OutOfReachError, Setting, vanishes
+from symbolic_polling.proof.distributions import as_transform
+from symbolic_polling.proof.rules import Rule, Rulebook
+from symbolic_polling.proof.terms import Terms
+from symbolic_polling.proof.universe import Scope
+
+_MOST_REWRITES = 400
+_ANY = (Named(r"\mathbf{anyrow}"), Named(r"\mathbf{anycolumn}"))
+
+
+@dataclass(frozen=True)
+class Goal:
+    """``gap`` is to be zero wherever its indices are in ``scope`` and ``given`` holds.
+    ``assumed`` are equations that may be used for just these values of the indices."""
+
+    gap: sp.Expr
+    scope: Scope
+    given: tuple[sp.Basic, ...] = ()
+    assumed: tuple[Rule, ...] = ()
+
+
+@dataclass
+class Prover:
+    """``primitives`` are proved derivatives, as (variable, derivative, function)."""
+
+    terms: Terms
+    book: Rulebook
+    primitives: list[tuple[sp.Symbol, sp.Expr, sp.Expr]] = field(default_factory=list)
+    used: set[Rule] = field(default_factory=set)
+
+    def holds(self, goal: Goal) -> bool:
+        try:
+            return self._attempt(goal) or all(map(self._attempt, self._instances(goal) or [None]))
+        except (OutOfReachError, ZeroDivisionError):
+            return False
+
+    def _instances(self, goal: Goal) -> list[Goal]:
+        """The goal for each value of those of its indices whose values can be listed."""
+        symbols = sorted(sp.Tuple(goal.gap, *goal.given).free_symbols, key=str)
+        listed = {s: self.terms.universe.values(s, goal.scope) for s in symbols}
+        choices = {symbol: values for symbol, values in listed.items() if values is not None}
+        found = []
+        for chosen in product(*choices.values()) if choices else ():
+            values = dict(zip(choices, chosen, strict=True))
+            given = tuple(self.terms.reduced(r.xreplace(values)) for r in goal.given)
+            if sp.false not in given:
+                found.append(
+                    Goal(
+                        put(goal.gap, values),
+                        {index: span for index, span in goal.scope.items() if index not in values},
+                        tuple(relation for relation in given if relation is not sp.true),
+                        tuple(
+                            replace(r, pattern=put(r.pattern, values), value=put(r.value, values))
+                            for r in goal.assumed
+                        ),
+                    )
+                )
+        return found
+
+    def _attempt(self, goal: Goal | None) -> bool:
+        if goal is None:
+            return False
+        book, used = self.book.plus(goal.assumed), set[Rule]()
+        gap = self.terms.reduced(goal.gap)
+        for _ in range(_MOST_REWRITES):
+            gap = self._integrated(gap)
+            if self._is_zero(gap, goal):
+                self.used |= used
+                return True
+            if found := book.latest(gap, goal.scope):
+                used.add(found[0])
+                gap = self.terms.reduced(found[1])
+            elif (
+                transformed := gap.replace(Expectation, lambda x: as_transform(Expectation(x)))
+            ) != gap:
+                gap = transformed
+            else:
+                break
+        if not self.terms.universe.general and goal.scope:
+            return False
+        for part in self._entries(replace(goal, gap=gap)):
+            if not self._is_zero(self.unfolded(part.gap, part.scope, book, used), part):
+                return False
+        self.used |= used
+        return True
+
+    def unfolded(self, expr: sp.Expr, scope: Scope, book: Rulebook, used: set[Rule]) -> sp.Expr:
+        """A number with every name unfolded, and every vector taken entry by entry."""
+        for _ in range(_MOST_REWRITES):
+            expr, before = self.terms.lowered(expr), expr
+            expr = self.terms.reduced(book.all_at_once(expr, scope, used))
+            if expr == before:
+                break
+        return expr
+
+    def _entries(self, goal: Goal) -> Iterator[Goal]:
+        tensors, universe = self.terms.tensors, self.terms.universe
+        rank = tensors.rank(goal.gap)
+        if rank == 0:
+            yield goal
+        elif goal.gap.has(Vector):
+            for kinds in product(universe.types, repeat=rank):
+                yield replace(goal, gap=tensors.entry(goal.gap, *(kind for kind, _ in kinds)))
+        elif not universe.general:
+            # It is zero if its products with unknown vectors are.
+            ends = [Transpose(_ANY[0]), goal.gap, _ANY[1]][2 - rank :]
+            yield replace(goal, gap=self.terms.reduced(Dot(*ends)))
+        elif rank == 1 and not any(
+            goal.gap.has_free(*sp.Tuple(*k).free_symbols) for k, _ in universe.types
+        ):
+            for kind, needs in universe.types:
+                scope = {**goal.scope, kind[0]: (sp.S.One, SIZE)}
+                yield Goal(tensors.entry(goal.gap, kind), scope, goal.given + needs)
+        else:
+            raise OutOfReachError("the entries cannot be compared")
+
+    def _integrated(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` without the integrals whose integrand is a multiple of a proved derivative."""
+        values = {}
+        for node, (variable, slope, function) in product(expr.atoms(sp.Integral), self.primitives):
+            if len(node.limits) == 1 and node.variables == [variable]:
+                multiple = expand(canonical(node.function) / canonical(slope))
+                _, low, high = node.limits[0]
+                if not multiple.has(variable):
+                    ends = (function.xreplace({variable: end}) for end in (high, low))
+                    values[node] = multiple * (next(ends) - next(ends))
+        return expr.xreplace(values)
+
+    def _is_zero(self, gap: sp.Expr, goal: Goal) -> bool:
+        universe = self.terms.universe
+        if gap == 0:
+            return True
+        if not universe.general:
+            *others, last = (
+                [universe.shares(key) for key in universe.keys] if universe.shares else [None]
+            )
+            gap = canonical(gap.xreplace({last: 1 - sp.Add(*others)}) if last else gap)
+            return not Field([gap])(gap)
+        inside = [i for i in goal.scope if universe.within(i, (sp.S.One, SIZE), goal.scope)]
+        indices = tuple(i for i in inside if sp.Tuple(gap, *goal.given).has_free(i))
+        given = [r for r in goal.given if _on_indices(r, indices)] + list(
+            self._bounds(indices, goal)
+        )
+        try:
+            return vanishes(
+                canonical(gap), Setting(indices, tuple(given), universe.least, universe.shares)
+            )
+        except OutOfReachError:
+            return False
+
+    @staticmethod
+    def _bounds(indices: Sequence[sp.Symbol], goal: Goal) -> Iterator[Any]:
+        for index in indices:
+            low, high = goal.scope[index]
+            yield from [sp.Le(low, index)] * (low != 1) + [sp.Le(index, high)] * (high != SIZE)
+
+
+def _on_indices(relation: sp.Basic, indices: Sequence[sp.Symbol]) -> bool:
+    """Whether a relation restricts indices and phases alone. Any other is not needed."""
+    symbols = relation.free_symbols - {SIZE}
+    return bool(symbols) and all(is_phase(s) or (is_index(s) and s in indices) for s in symbols)
