@@ -6,8 +6,10 @@ from symbolic_polling.quantities.heavy_traffic import HeavyTrafficNames
 from symbolic_polling.quantities.parameters import Parameters
 from symbolic_polling.quantities.steady_distributions import SteadyDistributions
 from symbolic_polling.quantities.steady_state import SteadyState
+from symbolic_polling.quantities.time_limited import TimeLimited
 
 FAMILIES: tuple[type[Family], ...] = (
+    TimeLimited,  # first, since its S is the server's position and no switch-over time
     Parameters,
     HeavyTrafficNames,
     BranchingNames,

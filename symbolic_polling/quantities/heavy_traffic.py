@@ -57,7 +57,7 @@ _OF_VARIABLE: dict[Signature, str] = {("p", 1, 0): "a density", ("q", 1, 0): "a 
 
 def branches(system: System) -> bool:
     """Whether the model is a branching process."""
-    return not any(c.discipline.name == "time-limited" for c in system.classes)
+    return not system.is_time_limited
 
 
 def mean_wait(key: sp.Expr | tuple[()] = (), order: int = 1) -> sp.Expr:

@@ -20,7 +20,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from scipy import sparse
-from scipy.optimize import brentq
 from scipy.sparse.linalg import splu
 
 from symbolic_polling.errors import NoResultError, PollingError
@@ -129,6 +128,8 @@ def _mean(system: System, queue: int, epsilon: float) -> float:
 
 def _decay(system: System, queue: int, epsilon: float) -> float:
     """The r in P(N = n) ~ r^n: 1/r is the least pole of E[z^N] beyond 1."""
+    from scipy.optimize import brentq  # slow to import, and every command loads this module
+
     timer = float(system.queues[queue - 1].timer_rate)
     later = [float(other) for other in stability.timers_after(system, queue)]
     rate, load = (

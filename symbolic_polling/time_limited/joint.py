@@ -16,7 +16,6 @@ from math import factorial, inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import convolve2d
 
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.time_limited.boundary import Boundary, Pair, Unresolved
@@ -129,7 +128,10 @@ class JointWorkload:
         a[1:, 0], a[0, 1:] = np.multiply(signs, inputs[0]), np.multiply(signs, inputs[1])
 
         def times(x: Any, y: Any) -> Any:
-            return convolve2d(x, y)[:size, :size]
+            product = np.zeros_like(x)
+            for j, k in zip(*np.nonzero(y), strict=True):
+                product[j:, k:] += y[j, k] * x[: size - j, : size - k]
+            return product
 
         kernel = c1 * (a - s2) + c2 * (a - s1) + times(a - s1, a - s2)
         scale = (-1) ** order * factorial(powers[0]) * factorial(powers[1])

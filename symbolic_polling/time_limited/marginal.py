@@ -57,6 +57,13 @@ class Marginal:
         ratio = self.input(s)
         return self._parts(s * ratio, ratio, ahead)
 
+    def untouched(self, s: Any, ahead: int | None = None) -> Any:
+        """The part of `workload` where the queue is empty, or was when the server last left.
+
+        No work drains then, so this part holds all the atoms.
+        """
+        return self._parts(s * self.input(s), 0, ahead)
+
     def isolated(self, s: Any) -> Any:
         """The workload of the M/G/1 queue that has the server to itself."""
         return (1 - self.load) / (1 - self.input(s))

@@ -89,7 +89,10 @@ def moments(queue: Parameters, law: str, order: int) -> list[sp.Expr]:
     s, rate = Jet.variable(field.one, order), field(queue.rate)
     inputs = [rate * field(b) * (-1) ** k / factorial(k + 1) for k, b in enumerate(service)]
     marginal = Marginal(
-        *map(s.lift, (rate, inputs[0], field(queue.timer), field(share))),
+        rate=s.lift(rate),
+        load=s.lift(inputs[0]),
+        timer=s.lift(field(queue.timer)),
+        share=s.lift(field(share)),
         input=lambda x: x.into(inputs),
         slope=partial(_series_slope, _vacation_series([*map(field, sums)], field.one)),
     )

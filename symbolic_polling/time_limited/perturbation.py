@@ -33,6 +33,10 @@ _RADIUS_TERMS = 120
 _MOST_DENSE = 4000
 
 
+def _is_real(value: object) -> bool:
+    return isinstance(value, numbers.Real)
+
+
 @dataclass(frozen=True)
 class Distribution:
     """``probabilities[n_1, n_2, k - 1]`` is P(N_1 = n_1, N_2 = n_2, S = k).
@@ -64,7 +68,7 @@ class Perturbation:
     """
 
     def __init__(self, system: System, accuracy: float = 1e-9) -> None:
-        if not isinstance(accuracy, numbers.Real) or not 1e-11 <= float(accuracy) <= 0.1:
+        if not _is_real(accuracy) or not 1e-11 <= float(accuracy) <= 0.1:
             raise PollingError(f"{accuracy!r} cannot be used", "give 1e-11 to 0.1", "accuracy")
         queues = () if system.is_general else range(1, len(system.queues) + 1)
         self.accuracy = float(accuracy)
@@ -132,7 +136,7 @@ class Perturbation:
 
     def coefficient(self, order: int) -> Any:
         """π^(order) of the truncated chain, indexed like a `Distribution`."""
-        if not isinstance(order, numbers.Integral) or not 0 <= order <= MAX_TERMS:
+        if not isinstance(order, int | np.integer) or not 0 <= order <= MAX_TERMS:
             raise PollingError(f"{order!r} is no order", f"give a whole number up to {MAX_TERMS}")
         with np.errstate(all="ignore"):
             term = next(islice(self._terms(1.0), order, None))
@@ -154,7 +158,7 @@ class Perturbation:
 
     def direct(self, epsilon: float = 1.0) -> Distribution:
         """π(ε) from the balance equations, with no expansion."""
-        if not isinstance(epsilon, numbers.Real) or not 1e-6 <= float(epsilon) <= 1:
+        if not _is_real(epsilon) or not 1e-6 <= float(epsilon) <= 1:
             raise PollingError(f"{epsilon!r} cannot be used", "give 1e-6 to 1", "epsilon")
         found = self.chain.distribution if epsilon == 1 else self.chain.solve(float(epsilon))
         return Distribution(found, self.chain.bound(found, float(epsilon)))
