@@ -1,6 +1,6 @@
 """100 tail probabilities of a waiting time: this package against mpmath's invertlaplace.
 
-python benchmarks/inversion.py
+python benchmarks/inversion.py [DISCIPLINE]    (several minutes)
 
 mpmath inverts the same transform, at the least precision with which it reaches 1e-8. Its default
 method (Cohen) and de Hoog's both stay where the transform is defined; Talbot's does not.
@@ -8,6 +8,7 @@ method (Cohen) and de Hoog's both stay where the transform is defined; Talbot's 
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -72,5 +73,4 @@ def compare(discipline: str) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("gated", "exhaustive"):
-        compare(name)
+    compare(sys.argv[1] if len(sys.argv) > 1 else "gated")

@@ -18,6 +18,10 @@ class Special(sp.Function):
         """This value in SymPy's own functions, or None if it has no such form."""
         return None
 
+    def folded(self) -> sp.Expr:
+        """What to print where there is no closed form."""
+        return self
+
     @classmethod
     def with_numpy(cls, *args: Any) -> Any:
         """The value in double precision; the arguments are arrays that broadcast."""

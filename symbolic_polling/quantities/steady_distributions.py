@@ -13,6 +13,7 @@ from symbolic_polling.model.description import PriorityClass, Queue
 from symbolic_polling.model.distributions import Deterministic
 from symbolic_polling.model.system import Customers, System
 from symbolic_polling.polling.transforms.laws import Count, Counts, Time, require_transforms
+from symbolic_polling.polling.transforms.nodes import RELATIONS
 from symbolic_polling.polling.transforms.nodes import node as special
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.steady_state_names import BUSY, VARIABLES
@@ -38,7 +39,7 @@ _TRANSFORMS = {
     (r"\pi", 1, 0): BUSY,
 }
 _OF_VARIABLE = {("p", 1, 0): "density", ("q", 1, 0): "quantile"}
-_RELATIONS = {">": "above", ">=": "at_least", "<": "below", "<=": "at_most", "==": "equal"}
+_RELATIONS = {relation: question for question, relation in RELATIONS.items()}
 
 
 def _ours(variables: Sequence[sp.Basic]) -> bool:
@@ -56,6 +57,10 @@ class SteadyDistributions(Family):
     }
     functions = frozenset([*_TRANSFORMS, *_OF_VARIABLE])
     variables = frozenset(VARIABLES)
+
+    @classmethod
+    def serves(cls, system: System) -> bool:
+        return not system.is_time_limited
 
     def name(self, node: Named) -> sp.Basic | None:
         if node.signature in _TRANSFORMS:
@@ -134,7 +139,7 @@ class SteadyDistributions(Family):
             self.resolver.require(self.system.total_load < 1)
         if question in ("lst", "pgf") and all(p == int(question == "pgf") for p in points):
             return sp.S.One
-        return special(system, variable, question, " ".join(map(str, variables)), *points)
+        return special(system, variable, question, variables, *points)
 
     def _alone(self, members: Sequence[Customers]) -> System:
         """The model of these customers alone: their busy period needs nothing else."""

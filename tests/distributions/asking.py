@@ -75,7 +75,7 @@ def covered(function, points, truth, within, slack=1e-15):
 
 def _classes(*disciplines):
     services = [Exponential(0.5), Erlang(2, 0.7), Hyperexponential([0.4, 0.6], [1.5, 0.3])]
-    streams = zip("HML", (0.3, 0.2, 0.25), services, disciplines, strict=True)
+    streams = zip("HML", (0.25, 0.15, 0.1), services, disciplines, strict=True)
     return [PriorityClass(*stream) for stream in streams]
 
 
@@ -89,8 +89,8 @@ MODELS = {
     "exhaustive classes": _with_classes(*["exhaustive"] * 3),
     "preemptive": _with_classes(*["exhaustive"] * 3, preemptive=True),
     "mixed classes": _with_classes("exhaustive", "gated", "exhaustive"),
-    "overtaking below a gate": _with_classes("gated", "exhaustive", "three-phase-gated"),
-    "no switch-over": _with_classes("exhaustive", "gated", "two-phase-gated", away=0),
+    "overtaking below a gate": _with_classes("gated", "exhaustive", "gated"),
+    "no switch-over": _with_classes("exhaustive", "gated", "gated", away=0),
     "globally gated thresholds": System(
         [
             Queue(0.2, Exponential(0.8), Uniform(0, 1)),

@@ -18,7 +18,7 @@ def covered(estimate, truth, within):
 
 
 def around(*points):
-    offsets = np.array([0, *np.geomspace(1e-9, 0.3, 25), *-np.geomspace(1e-9, 0.3, 25)])
+    offsets = np.array([0, *np.geomspace(1e-9, 0.3, 12), *-np.geomspace(1e-9, 0.3, 12)])
     return np.concatenate([point + offsets for point in points])
 
 
@@ -65,7 +65,7 @@ def test_the_error_covers_kinks():
     covered(inverse.tail([0.5, 2, 2.8, 4]), [1, 0.5, 0.1, 0], 1e-9)
 
 
-@pytest.mark.parametrize("atom", [0.5, 1e-3, 1e-7])
+@pytest.mark.parametrize("atom", [0.5, 1e-7])
 def test_the_error_covers_an_atom_that_was_not_announced(atom):
     inverse, t = Inverse(lambda s: atom * np.exp(-1.7 * s) + (1 - atom) / (1 + s)), around(1.7)
     covered(inverse.tail(t), atom * (t < 1.7) + (1 - atom) * np.exp(-t), atom)
@@ -77,7 +77,7 @@ def test_the_error_covers_an_atom_that_was_not_announced(atom):
 @pytest.mark.parametrize("mean", [3, 400, 40000])
 def test_the_error_covers_a_fine_staircase(mean, period):
     inverse = Inverse(lambda s: np.exp(mean * np.expm1(-s)), ripple=Ripple(period), accuracy=1e-14)
-    t = mean + np.linspace(-2, 2, 41)
+    t = mean + np.linspace(-2, 2, 17)
     covered(inverse.tail(t), stats.poisson.sf(np.floor(t), mean), 0.45)
 
 

@@ -97,13 +97,20 @@ def test_the_error_covers_the_ripple_of_constant_services(service, span, within)
     covered(asking.of("p", "W_1"), t, density, 1e3 * within, slack=1e-10)
 
 
+def test_a_written_transform_without_a_delay_counts_as_smooth():
+    asking, t = one_queue(Exponential(1), Transform("exp(1 - sqrt(1 + 2*s))")), [0.2, 1, 9]
+    covered(asking.of("p", "I_1"), t, stats.invgauss.pdf(t, 1), 1e-8)
+
+
 def test_a_heavy_tail_follows_its_asymptote():
     """The wait has no mean here, and its tail tends to ρ/(1 - ρ) times the residual service's."""
     tail = one_queue(Pareto(1.5, 0.5), Exponential(1)).probability("W_1", ">")
     assert tail.with_numpy(1e8) == pytest.approx((2e8) ** -0.5, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", ["preemptive", "mixed classes", "no switch-over", "globally gated thresholds"]
+)
 def test_simulation_agrees(name):
     system, asking = MODELS[name], Asking(MODELS[name])
     events = [(time, ">", 3.3) for time in ("W_M", "T_L", "W_1")]

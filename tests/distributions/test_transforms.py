@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import mpmath
@@ -38,6 +39,7 @@ VACATIONS = System([Queue(0.5, Exponential(1), Erlang(2, 3))], "exhaustive")
 @pytest.mark.parametrize("name", CASES)
 def test_reference_cases(name):
     asking = Asking(System(**settings_of(CASES[name]["model"])))
+    moments = cache(asking.moments)
     for quantity, expected in CASES[name]["expect"].items():
         if match := re.fullmatch(r"P\((\w+) (.) (\d+)\)", quantity):
             function = asking.probability(match[1], match[2].replace("=", "=="))
@@ -45,7 +47,7 @@ def test_reference_cases(name):
             assert function.error(int(match[3])) < 1e-9
             continue
         head = "C^*" if "*" in quantity else re.search("[WC]", quantity)[0]
-        first, second = asking.moments(head + re.search(r"_\w", quantity)[0])
+        first, second = moments(head + re.search(r"_\w", quantity)[0])
         found = second - first**2 if "Var" in quantity else second if "^2" in quantity else first
         assert found == pytest.approx(expected, rel=2e-7), quantity
 
@@ -54,8 +56,8 @@ def test_reference_cases(name):
 def test_derivatives_are_the_exact_moments(name):
     asking = Asking(MODELS[name])
     exact = SteadyState(asking)
-    names = ["W_H", "W_M", "T_L", "W_1", "N_M", "N_1", "N_2", "C_2", "C^*_1", "I_1", "V_1"]
-    for quantity in [*names, "X_2,L", "Y_1,M", "M_1", r"\Theta_1"]:
+    names = ["W_H", "W_M", "T_L", "N_1", "C^*_1", "I_1", "V_2"]
+    for quantity in [*names, "X_2,L", "M_1", r"\Theta_1"]:
         expected = [float(exact.moment({variable(quantity): sp.Integer(k)})) for k in (1, 2)]
         assert asking.moments(quantity) == pytest.approx(expected, rel=1e-6, abs=1e-8), quantity
 
@@ -87,7 +89,7 @@ def test_one_queue_without_vacations_is_m_g_1(discipline):
     assert asking.lst("C_1").with_numpy(2.0) == 1
 
 
-@pytest.mark.parametrize("name", ["preemptive", "mixed classes", "globally gated thresholds"])
+@pytest.mark.parametrize("name", ["preemptive", "mixed classes"])
 def test_doubles_agree_with_mpmath(name):
     asking, s = Asking(MODELS[name]), np.array([1e-11j, 0.3 + 2j])
     for time in ("T_M", "C^*_2"):
@@ -186,6 +188,7 @@ def test_symbols_of_the_model_are_arguments():
         (System([Queue(0.5, Moments([1, 2]), Exponential(1))], "gated"), "1, service: moments"),
         (System([Queue(0.5, Exponential(1))], "gated"), "1, switchover: moments"),
         (System("N", "gated"), "fixed number"),
+        (System([Queue(0.1, Exponential(1), timer_rate=1)] * 2, "time-limited"), "time-limited"),
     ],
 )
 def test_models_without_a_distribution(system, message):

@@ -252,7 +252,7 @@ def typeset(expr: Any, spellings: Mapping[sp.Symbol, str]) -> Box:
         else expr.as_immutable()
     )
     if expr.has(Special):
-        expr = closed_form(expr)
+        expr = closed_form(expr).replace(lambda x: isinstance(x, Special), lambda x: x.folded())
     printer = Printer(spellings)
     printer.functions = {name.signature for name in expr.atoms(Named) if name.arguments}
     return printer._print(expr)

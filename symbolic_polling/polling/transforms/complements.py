@@ -81,13 +81,13 @@ def on_arrays(distribution: Distribution) -> Complement:
     if not mean:
         return lambda s: 0 * s
     if isinstance(distribution, Deterministic):
-        return lambda s: -np.expm1(-mean * s)
+        return lambda s: _constant(mean * s)
     if isinstance(distribution, Exponential):
         return lambda s: s / (1 / mean + s)
     if isinstance(distribution, Gamma | Erlang):
         shape = float(distribution.shape)
         # NumPy's log1p loses the digits of a small complex argument.
-        return lambda s: -np.expm1(-shape * special.log1p(s * (mean / shape)))
+        return lambda s: _constant(shape * special.log1p(s * (mean / shape)))
     if isinstance(distribution, Uniform):
         span = float(distribution.high - distribution.low)
         return _delayed(lambda s: _uniform(s * span), float(distribution.low))
@@ -102,11 +102,30 @@ def on_arrays(distribution: Distribution) -> Complement:
 def _delayed(complement: Complement, delay: float) -> Complement:
     if not delay:
         return complement
-    return lambda s: np.exp(-delay * s) * complement(s) - np.expm1(-delay * s)
+
+    def delayed(s: Any) -> Any:
+        first = _constant(delay * s)
+        return first + (1 - first) * complement(s)
+
+    return delayed
+
+
+def _is_slight(s: Any) -> bool:
+    """Whether four terms of a series will do, as they do for most factors of a product."""
+    return bool(max(np.max(s.real, initial=0), np.max(np.abs(s.imag), initial=0)) < 2e-4)
+
+
+def _constant(s: Any) -> Any:
+    """The complement for the constant 1."""
+    if _is_slight(s):
+        return s * (1 + s * (-1 / 2 + s * (1 / 6 - s * (1 / 24))))
+    return -np.expm1(-s)
 
 
 def _uniform(s: Any) -> Any:
     """The complement for the uniform distribution on (0, 1)."""
+    if _is_slight(s):
+        return np.polyval(_UNIFORM_SERIES[-5:], s)
     small = np.abs(s) < 1
     series = np.polyval(_UNIFORM_SERIES, np.where(small, s, 0))
     return np.where(small, series, 1 + np.expm1(-s) / np.where(small, 1, s))

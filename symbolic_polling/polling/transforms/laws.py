@@ -54,6 +54,9 @@ class Counts:
 
 def require_transforms(system: System) -> None:
     """Raise unless the model may have a steady state, and determines its distributions."""
+    if system.is_time_limited:
+        cause = "time-limited service has no branching process, and so no infinite product"
+        raise NoResultError(cause, "ask for its workload or queue length")
     if system.is_general:
         cause = "distributions are computed for a fixed number of queues"
         raise NoResultError(cause, "fix it with --queues, and give the distributions")

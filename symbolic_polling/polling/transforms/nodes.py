@@ -15,12 +15,14 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from symbolic_polling.algebra.nodes import Expectation, Named, Probability
 from symbolic_polling.algebra.special import Special
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.system import System
 from symbolic_polling.numeric.inversion import Estimate, Inverse
 from symbolic_polling.polling.transforms.laws import Counts, Laws, Time
 
+RELATIONS = {"above": ">", "at_least": ">=", "below": "<", "at_most": "<=", "equal": "=="}
 QUESTIONS: dict[str, Callable[[Inverse, Any], Estimate]] = {
     "above": Inverse.tail,
     "at_least": lambda inverse, t: inverse.tail(t, inclusive=True),
@@ -53,6 +55,18 @@ class _Node(Special):
     system: ClassVar[System]
     variable: ClassVar[Time | Counts]
     question: ClassVar[str]
+    names: ClassVar[tuple[Named, ...]]
+
+    def folded(self) -> sp.Expr:
+        name, point = self.names[0], self.args[0]
+        if self.question == "lst":
+            return Expectation(sp.exp(-point * name, evaluate=False))
+        if self.question == "pgf":
+            pairs = zip(self.args, self.names, strict=False)
+            return Expectation(sp.Mul(*(sp.Pow(z, count, evaluate=False) for z, count in pairs)))
+        if self.question in RELATIONS:
+            return Probability(sp.Rel(name, point, RELATIONS[self.question], evaluate=False))
+        return Named("p" if self.question == "density" else "q", name, (), point)
 
     @classmethod
     def _should_evalf(cls, arg: sp.Expr) -> int:
@@ -113,14 +127,17 @@ class _Inverted(_Node):
 
 
 @lru_cache(maxsize=1024)
-def _function(system: System, variable: Time | Counts, question: str, label: str) -> type[_Node]:
-    name = re.sub(r"[^A-Za-z0-9]+", "_", f"{question} {label}".replace("*", "star")).strip("_")
+def _function(
+    system: System, variable: Time | Counts, question: str, names: tuple[Named, ...]
+) -> type[_Node]:
+    title = " ".join(map(str, (question, *names))).replace("*", "star")
     base = _Inverted if question in QUESTIONS else _Transform
-    return type(name, (base,), {"system": system, "variable": variable, "question": question})
+    fields = {"system": system, "variable": variable, "question": question, "names": names}
+    return type(re.sub(r"[^A-Za-z0-9]+", "_", title).strip("_"), (base,), fields)
 
 
 def node(
-    system: System, variable: Time | Counts, question: str, label: str, *points: sp.Expr
+    system: System, variable: Time | Counts, question: str, names: Sequence[Named], *points: sp.Expr
 ) -> sp.Expr:
-    """``question`` is "lst", "pgf" or a key of `QUESTIONS`; ``label`` names the variable."""
-    return _function(system, variable, question, label)(*points, *system.parameters.values())
+    """``question`` is "lst", "pgf" or a key of `QUESTIONS`. ``names`` are for printing."""
+    return _function(system, variable, question, tuple(names))(*points, *system.parameters.values())

@@ -192,6 +192,8 @@ class Product:
                     distance = distance + theta
                 elif theta is not None and self.switch_means[step.queue]:
                     distance = distance + (1 - distance) * self.switchovers[step.queue](theta)
+            if cycle > 4 and cycle % 4:
+                continue
             size = buffers.size()
             bound = self.cycle_time * size
             if arithmetic.all(

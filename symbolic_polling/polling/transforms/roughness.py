@@ -28,12 +28,20 @@ def is_constant(time: Distribution) -> bool:
 
 
 def is_opaque(time: Distribution) -> bool:
-    """Whether this is a user's transform that may hide a delay, and with it atoms anywhere."""
+    """Whether this is a user's transform that may hide a delay, and with it atoms anywhere.
+
+    A delay needs a function or an exponent whose argument grows as fast as s does.
+    """
     if not isinstance(time, Transform):
         return False
-    parts = [f for f in time.formula.atoms(sp.Function) if not isinstance(f, sp.log)]
+    functions = time.formula.atoms(sp.Function)
+    parts = [arg for f in functions if not isinstance(f, sp.log) for arg in f.args]
     parts += [power.exp for power in time.formula.atoms(sp.Pow)]
-    return any(part.free_symbols for part in parts)
+    parts = [part for part in parts if part.free_symbols]
+    if any(part.has(sp.Function) or not part.is_algebraic_expr() for part in parts):
+        return True
+    far = dict.fromkeys(time.formula.free_symbols, sp.Float(1e200))
+    return any(abs(part.xreplace(far)) > 1e170 for part in parts)
 
 
 def may_have_atom(time: Distribution) -> bool:
@@ -60,8 +68,8 @@ def _sharpness(time: Distribution) -> float:
         square, variance = sp.S.Zero, 1.0
     degree = 0
     if isinstance(time, Transform):
-        powers = time.formula.atoms(sp.Pow)
-        degree = max((abs(power.exp) for power in powers if power.free_symbols), default=0)
+        powers = [power for power in time.formula.atoms(sp.Pow) if power.free_symbols]
+        degree = max((abs(power.exp) for power in powers if power.exp.is_number), default=0)
     return max(float(square) / variance if variance > 0 else inf, float(degree))
 
 
