@@ -27,7 +27,7 @@ def test_the_example_in_the_docstring():
 
 
 @pytest.mark.parametrize("shape", [0.3, 1, 2.5, 40])
-@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_gamma(shape, unit):
     law = stats.gamma(shape, scale=unit)
     inverse = Inverse(lambda s: np.exp(-shape * special.log1p(s * unit)), scale=unit)

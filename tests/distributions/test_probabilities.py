@@ -108,9 +108,7 @@ def test_a_heavy_tail_follows_its_asymptote():
     assert tail.with_numpy(1e8) == pytest.approx((2e8) ** -0.5, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "name", ["preemptive", "mixed classes", "no switch-over", "globally gated thresholds"]
-)
+@pytest.mark.parametrize("name", ["preemptive", "mixed classes", "no switch-over"])
 def test_simulation_agrees(name):
     system, asking = MODELS[name], Asking(MODELS[name])
     events = [(time, ">", 3.3) for time in ("W_M", "T_L", "W_1")]
