@@ -112,6 +112,9 @@ def _standing_for(
                 return name if system.service_moment(customers, order) == symbol else None
         except NoResultError:
             return None
+        if stem == "c" and key == str(customers.queue) and order == 1:
+            timer = system.queues[customers.queue - 1].timer_rate
+            return Named("c", customers.queue) if timer == symbol else None
         if stem == "lambda" and key == str(customers.key):
             return names.rate(customers.key) if system.arrival_rate(customers) == symbol else None
     return None
