@@ -154,7 +154,9 @@ class _Work:
         """Let the prover use a formula from now on. A failed step still taints what uses it."""
         (scope, given), sides = self._scope(formula), self._sides(formula)
         left, right = sides[0], [side for side in sides if not isinstance(side, sp.Float)][-1]
-        if formula.role == Role.APPROXIMATION or left == right or right.has(Vector):
+        if formula.role == Role.APPROXIMATION or left == right:
+            return []
+        if any(len(vector.args) != len(self.universe.types) for vector in right.atoms(Vector)):
             return []
         if isinstance(left, sp.Derivative) and len(left.variables) == 1 and not scope:
             self.prover.primitives.append((left.variables[0], right, left.expr))

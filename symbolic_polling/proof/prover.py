@@ -6,6 +6,7 @@ rule applies, vectors are compared entry by entry.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -95,7 +96,7 @@ class Prover:
                 gap = transformed
             else:
                 break
-        if not self.terms.universe.general and goal.scope:
+        if not self.terms.universe.general and (goal.scope or any(map(is_phase, gap.free_symbols))):
             return False
         for part in self._entries(replace(goal, gap=gap)):
             if not self._is_zero(self.unfolded(part.gap, part.scope, book, used), part):
@@ -117,8 +118,10 @@ class Prover:
         rank = tensors.rank(goal.gap)
         if rank == 0:
             yield goal
-        elif goal.gap.has(Vector):
-            for kinds in product(universe.types, repeat=rank):
+        elif (listed := min((len(v.args) for v in goal.gap.atoms(Vector)), default=math.inf)) < len(
+            universe.types
+        ):
+            for kinds in product(universe.types[: int(listed)], repeat=rank):
                 yield replace(goal, gap=tensors.entry(goal.gap, *(kind for kind, _ in kinds)))
         elif not universe.general:
             # It is zero if its products with unknown vectors are.

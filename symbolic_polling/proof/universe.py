@@ -60,8 +60,8 @@ class Universe:
     total
         The sum of a function over all types.
     types
-        For a fixed size, the types that a listed vector covers. For every N, types with free
-        indices that together cover all, each with the relations that it needs.
+        For a fixed size, all types; a listed vector that is shorter speaks of the first ones. For
+        every N, types with free indices that cover all, each with the relations that it needs.
     """
 
     size: sp.Expr = sp.S.One
