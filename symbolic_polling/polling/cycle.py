@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.disciplines import Buffer, Gate, Serve
 from symbolic_polling.model.system import Customers, System
 
@@ -32,6 +33,8 @@ class Cycle:
 
 
 def cycle_of(system: System) -> Cycle:
+    if system.is_time_limited:
+        raise NoResultError("time-limited service does not branch", "see docs/time-limited.md")
     numbers = range(1, len(system.queues) + 1)
     gates: dict[int, list[Gate]] = {number: [] for number in numbers}
     members: dict[int, list[Customers]] = {number: [] for number in numbers}
