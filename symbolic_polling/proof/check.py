@@ -113,6 +113,8 @@ class _Work:
     def _chain(self, formula: Formula, assumed: tuple[Rule, ...]) -> None:
         if formula.role == Role.APPROXIMATION:
             return
+        if formula.role == Role.COMPUTED and not self.draft.checks:
+            self._fail(formula, "no check decides a computed value")
         (scope, given), sides = self._scope(formula), self._sides(formula)
         for number, (left, right) in enumerate(pairwise(sides), 1):
             if number > 1 or formula.role == Role.CLAIM:

@@ -63,6 +63,7 @@ class Role(StrEnum):
     CLAIM = "claim"  # each link is checked
     DEFINITION = "definition"  # the first link introduces a name; the others are checked
     GIVEN = "given"  # the first link comes from the model or a cited theorem; likewise
+    COMPUTED = "computed"  # the first link is decided by the step's own checks; likewise
     APPROXIMATION = "approximation"  # printed with ≈, and never used
 
 
@@ -99,6 +100,10 @@ def define(*terms: Any, where: Iterable[sp.Basic] = ()) -> Formula:
 
 def given(*terms: Any, where: Iterable[sp.Basic] = ()) -> Formula:
     return _formula(Role.GIVEN, terms, where)
+
+
+def computed(*terms: Any, where: Iterable[sp.Basic] = ()) -> Formula:
+    return _formula(Role.COMPUTED, terms, where)
 
 
 def approximate(*terms: Any, where: Iterable[sp.Basic] = ()) -> Formula:
