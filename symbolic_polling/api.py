@@ -23,6 +23,7 @@ from symbolic_polling.quantities.results import Result, result_of
 if TYPE_CHECKING:
     from symbolic_polling.derivation import Derivation
     from symbolic_polling.simulation import Simulation
+    from symbolic_polling.verify import Report
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,26 @@ class Model(System):
         from symbolic_polling.writeup.topics import argument_for
 
         return Derivation(**vars(argument_for(self._resolvers[False], topic)))
+
+    def verify(
+        self,
+        source: str | os.PathLike[str] | sp.Basic,
+        *,
+        names: Mapping[str, str] | None = None,
+        time_limit: float | None = 30,
+        inline: bool = False,
+    ) -> Report:
+        """The verdict on each claim in a file, a string or a SymPy relation.
+
+        ``names`` maps the author's names to ours, ``time_limit`` is in seconds for each claim,
+        and ``inline`` takes in the formulas of the running text.
+
+        >>> load("gated").verify("E[C] = r/(1 - rho) = r/(1 + rho)").verdicts
+        ['proved', 'refuted']
+        """
+        from symbolic_polling.verify import verify
+
+        return verify(self, source, names=names, time_limit=time_limit, inline=inline)
 
     def simulate(
         self,

@@ -11,11 +11,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic_polling.cli import derive, evaluate, simulate
+from symbolic_polling.cli import derive, evaluate, simulate, verify
 from symbolic_polling.cli.common import print_json
 from symbolic_polling.errors import PollingError, PollingWarning
 
-COMMANDS = (derive, evaluate, simulate)
+COMMANDS = (derive, evaluate, verify, simulate)
 
 
 class _Version(argparse.Action):

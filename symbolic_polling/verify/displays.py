@@ -1,0 +1,173 @@
+"""Cuts a displayed formula into statements: rows that continue each other stay together."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from symbolic_polling.verify.source import Source, group_end
+
+_END = r"(?![A-Za-z])"
+INEXACT = rf"\\(?:approx|simeq|sim|cong|propto|asymp|ll|gg){_END}|≈"
+RELATION = (
+    rf":=|=:|[<>!=]=|[=<>≤≥≠≔≡⩽⩾]|{INEXACT}|\\(?:[lg]eq?(?:slant)?|neq?|[lg]t|equiv|coloneqq?"
+    rf"|eqqcolon|triangleq){_END}|\\(?:stackrel|overset)\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}\s*(?:\{{=\}}|=)"
+)
+_SPACE = rf"(?:[\s~&]|\\[ ,;:!]|\\q?quad{_END}|\{{\}}|\\hspace\*?\{{[^{{}}]*\}})"
+_OPERATOR = rf"[-+−/*]|\\(?:cdot|times){_END}"
+_NESTING = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\.|[{}()\[\]]", re.DOTALL)
+_WRAPPER = re.compile(
+    r"\\begin\s*\{(?:aligned|split|gathered|multlined)\}(?:\[[tbc]\])?|\\begin\{alignedat\}\{\d+\}"
+    r"|\\end\s*\{(?:aligned|split|gathered|multlined|alignedat)\}"
+)
+_LAYOUT = re.compile(
+    rf"\\(?:nonumber|notag|qedhere|qed|Box|square|blacksquare|displaybreak|allowdisplaybreaks"
+    rf"|boxed|lefteqn|shove(?:left|right)|MoveEqLeft|small|footnotesize|scriptsize|relax){_END}"
+    r"|\\(?:text)?color\s*\{[^{}]*\}|[□∎]"
+)
+_ASIDE = re.compile(rf"\\(label|tag|(?:short)?intertext|[hv]?phantom){_END}\*?\s*(?=\{{)")
+_NUMBER = r"\(((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?)\)"
+_OWN_NUMBER = re.compile(rf"(?:^|\\q?quad|\\eqno|[,.]\s|\s\s\s){_SPACE}{{0,20}}{_NUMBER}[\s.,]*$")
+_JUSTIFIED = re.compile(
+    r"(?:&|\\q?quad)[\s&(]*\\(?:text|mbox|textrm)\s*\{[\s(]*(?:by|since|from|using|because|cf|see)\b"
+)
+_CONDITION = re.compile(
+    rf"{_SPACE}*(?:\\forall|\\(?:text|mbox)\s*\{{\s*(?:for|if|when)\b"
+    r"|\(?\s*[ijkn](?:\s*,\s*[ijkn])*\s*(?:=|\\neq?\b|\\in\b))"
+)
+_LEAD = re.compile(
+    rf"^{_SPACE}*(?:\\(?:text|mbox|textrm)\s*\{{\s*(?:and|where|with|so|hence|thus|then)[\s,]*\}}"
+    rf"|\\(?:Rightarrow|Longrightarrow|implies|therefore){_END})"
+)
+
+
+@dataclass
+class Passage:
+    """One statement. ``labels`` gives each label with the offset at which its row ends.
+
+    A ``mapping`` gives the author's letters a meaning in ours. ``problem`` says why a part of the
+    file could not be taken in.
+    """
+
+    source: Source
+    labels: list[tuple[int, str]] = field(default_factory=list)
+    display: int = 0
+    inline: bool = False
+    mapping: bool = False
+    problem: str = ""
+
+    def label(self, offset: int) -> str | None:
+        later = (label for end, label in self.labels if offset < end)
+        return next(later, self.labels[-1][1] if self.labels else None)
+
+    def extend(self, other: Passage) -> None:
+        self.source = self.source.sub(rf"[,.](?={_SPACE}*$)") if continues(other) else self.source
+        self.source += r" \\ "
+        self.labels += [(end + len(self.source.text), label) for end, label in other.labels]
+        self.source += other.source
+
+
+def outside(pattern: str, text: str, *, brackets: bool = True) -> Iterator[re.Match[str]]:
+    """The matches that stand in no group or environment, and by default in no bracket."""
+    opening = ("{", "(", "[", r"\{") if brackets else ("{",)
+    closing = ("}", ")", "]", r"\}") if brackets else ("}",)
+    depth = 0
+    for match in re.finditer(f"(?P<wanted>{pattern})|{_NESTING.pattern}", text, re.DOTALL):
+        if match["wanted"] is not None:
+            if depth <= 0:
+                yield match
+        elif match[0] in opening or match[0].startswith(r"\begin"):
+            depth += 1
+        elif match[0] in closing or match[0].startswith(r"\end"):
+            depth -= 1
+
+
+def has_relation(text: str) -> bool:
+    return any(outside(RELATION, text))
+
+
+def continues(passage: Passage) -> bool:
+    """Whether it begins with a relation, whose left side is then what came before."""
+    return bool(re.match(rf"{_SPACE}*(?:{RELATION})", passage.source.text))
+
+
+def _row(source: Source, columns: bool) -> Passage:
+    found: dict[str, str] = {}
+    while (aside := _ASIDE.search(source.text)) and (end := group_end(source.text, aside.end())):
+        found[aside[1]] = source.text[aside.end() + 1 : end - 1].strip("$() ")
+        source = source[: aside.start()] + source[end:]
+    if number := _OWN_NUMBER.search(source.text, max(0, len(source.text) - 200)):
+        found.setdefault("tag", number[1])
+        source = source[: number.start()]
+    if reason := _JUSTIFIED.search(source.text):
+        source = source[: reason.start()]
+    if columns:  # every second & of an alignment starts a new column
+        for tab in list(outside("&", source.text))[1::2][::-1]:
+            if not re.search(rf"(?:{RELATION})\s*$", source.text[: tab.start()]):
+                source = source[: tab.start()] + r" \quad " + source[tab.end() :]
+    label = found.get("tag") or found.get("label")
+    return Passage(source, [(len(source.text), label)] if label else [])
+
+
+def _joins(before: str, row: Passage, environment: str) -> bool:
+    text = row.source.text
+    if continues(row) or _CONDITION.match(text) or not has_relation(before):
+        return True
+    if re.search(rf"(?:{RELATION}|(?<!\^)(?:{_OPERATOR})){_SPACE}*$", before[-200:]):
+        return True
+    if not has_relation(text) or any(before.count(a) > before.count(b) for a, b in ("()", "[]")):
+        return True
+    if not re.match(rf"{_SPACE}*(?:{_OPERATOR})", text) or re.search(r"[,.;]\s*$", before[-20:]):
+        return False
+    # A minus sign may also begin the left side of a new formula.
+    new = re.match(r"\s*[-−]", text) and ("&" in text or environment.startswith("gather"))
+    return not new
+
+
+def _unwrapped(body: Source) -> Source:
+    """``body`` without the environments that only arrange its rows."""
+    table = re.fullmatch(
+        r"\s*\\begin\{array\}\s*\{[^{}]*\}(.*)\\end\{array\}(?:[\s.,]|\\(?:label|tag)\{[^{}]*\})*",
+        body.text,
+        re.DOTALL,
+    )
+    if table and r"\end{array}" not in table[1]:
+        body = body[table.start(1) : table.end(1)] + body[table.end(1) + len(r"\end{array}") :]
+    body = body.sub(r"\\(?:boxed|lefteqn)\s*\{", r"\boxed{")
+    while (start := body.text.find(r"\boxed{")) >= 0 and (end := group_end(body.text, start + 6)):
+        inner = body[start + 7 : end - 1]
+        whole = has_relation(inner.text) or not body.text[:start].strip()
+        body = body[:start] + (inner if whole else body[start + 6 : end]) + body[end:]
+    body = body.sub(_WRAPPER).sub(_LAYOUT)
+    # A bracket that spans rows is closed and opened again with invisible ones.
+    if re.search(r"\\right\.[^|]{0,60}?\\\\", body.text):
+        body = body.sub(r"\\right\.(?=[^|]{0,60}?\\\\)")
+        body = body.sub(r"\\left\.(?!\s*\\frac\s*\{\s*(?:d|\\partial|\\mathrm))")
+    return body
+
+
+def statements(body: Source, environment: str = "") -> list[Passage]:
+    """The statements of one display. One that holds only a label has no text."""
+    columns = not environment.lower().count("eqnarray") and r"\begin{array}" not in body.text[:40]
+    body = _unwrapped(body)
+    breaks = list(outside(r"\\\\\*?(?:\[-?[\d.]+\s*[a-z]{2}\])?", body.text, brackets=False))
+    starts, ends = [0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), None]
+    found: list[Passage] = []
+    for start, end in zip(starts, ends, strict=True):
+        row = _row(body[start:end], columns)
+        if re.fullmatch(rf"(?:{_SPACE}|[.,;]|\\vdots)*", row.source.text):
+            if found:
+                found[-1].labels += [(len(found[-1].source.text), x) for _, x in row.labels]
+            elif row.labels:
+                found.append(Passage(body[:0], row.labels))
+        elif found and _joins(found[-1].source.text, row, environment):
+            found[-1].extend(row)
+        else:
+            row.source = row.source.sub(_LEAD, lambda lead: " " * len(lead[0]))
+            found.append(row)
+    if environment.rstrip("*") in ("equation", "multline", "displaymath", ""):
+        labels = [(0, label) for passage in found for _, label in passage.labels]
+        for passage in found:
+            passage.labels = passage.labels or labels[:1]
+    return found

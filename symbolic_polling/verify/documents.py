@@ -1,0 +1,192 @@
+"""Finds the formulas in a manuscript: LaTeX, Markdown, a notebook, or one claim a line."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from symbolic_polling.errors import PollingError, PollingWarning
+from symbolic_polling.textfiles import read_text
+from symbolic_polling.verify.displays import Passage, continues, has_relation, statements
+from symbolic_polling.verify.macros import Macros
+from symbolic_polling.verify.source import Atlas, Source
+
+_ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
+_OPENING = re.compile(
+    rf"\\begin\s*\{{((?:{_ENVIRONMENTS}|IEEEeqnarray)\*?)\}}|\$\$?|\\[\[(]|```math\b|\\.|"
+    r"\\?@mapping\{",
+    re.DOTALL,
+)
+_CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", r"\[": r"\\\]", r"\(": r"\\\)", "```math": "```"}
+_DIRECTIVE = re.compile(r"(?:%|#|<!--)+[ \t]*symbolic-polling:[ \t]*(.*?)[ \t]*(?:-->|$)", re.M)
+_HIDDEN_TEX = re.compile(
+    r"\\begin\{(verbatim\*?|comment|lstlisting|minted)\}.*?\\end\{\1\}|\\verb\*?([^A-Za-z\s]).*?\2"
+    r"|\\url\{[^{}]*\}|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*|%[^\n]*|(?P<kept>\\.)",
+    re.DOTALL,
+)
+_HIDDEN_MARKDOWN = re.compile(
+    r"(?P<kept>```math\b.*?```)|^[ ]*(```|~~~).*?^[ ]*\2|<!--.*?-->|`[^`\n]+`|^>", re.DOTALL | re.M
+)
+_COMMENT = re.compile(r"%[^\n]*|(?P<kept>\\.)")
+_NUMBER_AFTER = re.compile(r"\s*[(⁽]((?:[A-Z]\.)?[\d⁰¹²³⁴-⁹]+(?:\.\d+)*[a-z]?)[)⁾][ \t]*(?:\n|$)")
+_MARKED_UP = re.compile(rf"\$|(?<!\\)\\[\[(]|\\begin\s*\{{(?:{_ENVIRONMENTS}|document)")
+_MOST_FILES = 500
+
+
+def _visible(source: Source, hidden: re.Pattern[str]) -> Source:
+    """``source`` without its comments and code. A directive in a comment is kept, marked."""
+
+    def shown(match: re.Match[str]) -> str:
+        if directive := _DIRECTIVE.match(match[0]):
+            return f"@mapping{{{directive[1].encode().hex()}}}"  # safe from the author's macros
+        return match[0] if match["kept"] else " "
+
+    return source.sub(hidden, shown)
+
+
+class Manuscript:
+    """The statements of a document in their order, and the way back to where they stood."""
+
+    def __init__(self) -> None:
+        self.atlas = Atlas()
+        self.passages: list[Passage] = []
+        self.displays = 0
+        self._open: list[Path] = []
+        self._files = 0
+        self._macros = Macros(self._included)
+
+    def read_file(self, path: Path) -> None:
+        text, suffix = self._text(path), path.suffix.lower()
+        self._open = [path]
+        if suffix == ".ipynb":
+            self._notebook(text, str(path))
+        elif suffix in (".md", ".markdown", ".qmd", ".rmd"):
+            self._markdown(self.atlas.add(text, str(path)))
+        else:
+            self.read_text(text, str(path), tex=suffix in (".tex", ".ltx"))
+
+    def read_text(self, text: str, name: str, *, tex: bool = False) -> None:
+        source = self.atlas.add(text, name)
+        if not _MARKED_UP.search(re.sub(r"(?m)^\s*[#%].*", "", text)) and r"\input" not in text:
+            self._lines(source)
+        elif tex or re.search(r"\\(documentclass|input)\b|(?m:^%)", text):
+            self._scan(self._macros.expand(_visible(source, _HIDDEN_TEX)))
+        else:
+            self._markdown(source)
+
+    @staticmethod
+    def _text(path: Path) -> str:
+        text, certain = read_text(path)
+        if not certain:
+            warnings.warn(f"{path} is not Unicode; read as Windows-1252", PollingWarning, 2)
+        return text
+
+    def _included(self, name: str, mark: int) -> Source:
+        """The text of an included file, or a marker that `_scan` reports."""
+        folders = [file.parent for file in self._open[:1] + self._open[-1:]] or [Path()]
+        options = [folder / (name + end) for folder in folders for end in (".tex", "")]
+        self._files += 1
+        try:
+            path = next((option for option in options if option.is_file()), options[0])
+            if any(path.resolve() == file.resolve() for file in self._open):
+                raise PollingError("includes itself", r"remove this \input", str(path))
+            if self._files > _MOST_FILES or len(self._open) > 20:
+                raise PollingError("is one included file too many", "check it alone", str(path))
+            source = self.atlas.add(self._text(path), str(path))
+        except (ValueError, OSError) as error:
+            return Source.made(f"@mapping{{!{str(error).encode().hex()}}}", mark)
+        self._open.append(path)
+        try:
+            return self._macros.expand(_visible(source, _HIDDEN_TEX)) + "\n"
+        finally:
+            self._open.pop()
+
+    def _notebook(self, text: str, name: str) -> None:
+        import nbformat
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                cells = nbformat.convert(nbformat.reader.reads(text), 4).cells
+            texts = [cell.source if cell.cell_type == "markdown" else "" for cell in cells]
+            texts = [text.replace("\r\n", "\n") for text in texts]
+        except Exception:  # nbformat raises whatever the malformed JSON leads to
+            raise PollingError("is not a notebook", "save it from Jupyter", name) from None
+        for number, cell in enumerate(texts, 1):
+            self._markdown(self.atlas.add(cell, name, number))
+
+    def _markdown(self, source: Source) -> None:
+        self._scan(self._macros.expand(_visible(source, _HIDDEN_MARKDOWN)))
+
+    def _lines(self, source: Source) -> None:
+        for line in re.finditer(r"[^\n]+", source.text):
+            part = source[line.start() : line.end()]
+            if directive := _DIRECTIVE.match(part.text.strip()):
+                self.passages.append(Passage(Source.made(directive[1], part.mark()), mapping=True))
+                continue
+            part = self._macros.expand(part.sub(r"(?:^|\s)#(?!\d).*|(?:^|\s)%.*", ""))
+            if not part.text.strip():
+                continue
+            before = len(self.passages)
+            self._display(part, "")
+            for passage in self.passages[before:]:
+                if not has_relation(passage.source.text) and not re.search(r"[\\(]", part.text):
+                    passage.problem = "this line states no relation; start a comment with #"
+
+    def _display(self, body: Source, environment: str, number: str = "") -> None:
+        found = statements(_visible(body, _COMMENT), environment)
+        shown = [passage for passage in self.passages[-20:] if not passage.inline]
+        last = shown[-1] if shown and not (shown[-1].problem or shown[-1].mapping) else None
+        self.displays += any(passage.source.text for passage in found)
+        for passage in found:
+            passage.display = self.displays
+            if number and not passage.labels:
+                passage.labels = [(len(passage.source.text), number)]
+            if not passage.source.text:
+                if last:
+                    last.labels += [(len(last.source.text), x) for _, x in passage.labels]
+            elif last and passage is found[0] and continues(passage):
+                last.extend(passage)
+                self.displays -= len(found) == 1
+            else:
+                self.passages.append(passage)
+
+    def _scan(self, source: Source) -> None:
+        text, at = source.text, 0
+        while opening := _OPENING.search(text, at):
+            at, environment = opening.end(), opening[1] or ""
+            if opening[0] == "@mapping{":
+                self._marker(source, opening)
+                continue
+            closer = rf"\\end\s*\{{{re.escape(environment)}\}}" if environment else None
+            if (closer := closer or _CLOSING.get(opening[0])) is None:
+                continue
+            inline = opening[0] in ("$", r"\(")
+            closing = re.compile(closer).search(text, at, at + (2000 if inline else 200_000))
+            body = source[at : closing.start() if closing else at]
+            if inline:
+                if closing and not re.search(r"\n[ \t]*\n|\$\$", text[at : closing.end()]):
+                    at = closing.end()
+                    if has_relation(body.text):
+                        self.passages.append(Passage(body, inline=True))
+            elif not closing:
+                problem = f"{opening[0]} is never closed; close it"
+                self.passages.append(Passage(source[opening.start() : at], problem=problem))
+            else:
+                at = closing.end()
+                if "alignat" in environment or "IEEE" in environment:
+                    body = body.sub(r"^\s*\{[^{}]*\}")
+                after = _NUMBER_AFTER.match(text, at)
+                body = body.sub(rf"\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}")
+                body = body.sub(r"@mapping\{!?[0-9a-f]*\}")
+                self._display(
+                    body, environment, unicodedata.normalize("NFKC", after[1]) if after else ""
+                )
+
+    def _marker(self, source: Source, opening: re.Match[str]) -> None:
+        if found := re.compile(r"(!?)((?:[0-9a-f]{2})*)\}").match(source.text, opening.end()):
+            words = bytes.fromhex(found[2]).decode(errors="replace")
+            made = Source.made(r"\input" if found[1] else words, source.mark(opening.start()))
+            self.passages.append(Passage(made, mapping=not found[1], problem=found[1] and words))
