@@ -72,6 +72,9 @@ class Arguments:
         bare = re.sub(r"\\hat\{?\\(\w+)\}?", r"\1_hat", word).lstrip("\\")
         if self._general and bare in _SHORT:
             return _SHORT[bare]
+        timed = self.resolver.system.is_time_limited
+        if self._general and timed and bare in ("c", "c_i"):
+            return Named("c", _I)
         try:
             found = read(word, self.resolver.vocabulary)
         except NotationError:

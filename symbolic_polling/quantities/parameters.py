@@ -50,6 +50,8 @@ PARAMETERS: dict[Signature, str] = {
     ("r", 0, 1): "a moment of the switch-over time of a cycle",
     ("K", 1, 0): "the number of phases of a queue",
 }
+TIMER: Signature = ("c", 1, 0)
+"""A parameter of time-limited models alone."""
 
 
 def whole_order(order: sp.Expr) -> int:

@@ -39,6 +39,7 @@ from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.expectations import Expectations
 from symbolic_polling.quantities.families import FAMILIES
 from symbolic_polling.quantities.family import Signature
+from symbolic_polling.quantities.parameters import TIMER
 
 _WORDS = frozenset({"SQF", "queue"})
 
@@ -168,7 +169,7 @@ class Resolver:
             return node.func(*map(walk, node.args))
         node = self._subscripted(node)
         node = node(*map(self.unfold, node.arguments))
-        if keep(node):
+        if keep(node) and (node.signature != TIMER or self.system.is_time_limited):
             return node
         value = self._answer(node)
         return walk(value) if value != node and value.has(Named, SIZE, Group, *RANGED) else value

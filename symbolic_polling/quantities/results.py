@@ -18,7 +18,7 @@ from symbolic_polling.model import names
 from symbolic_polling.notation.printing import latex, plain
 from symbolic_polling.numeric.values import estimate
 from symbolic_polling.polling.limit import DELTA, RATE, SHAPE
-from symbolic_polling.quantities.parameters import PARAMETERS
+from symbolic_polling.quantities.parameters import PARAMETERS, TIMER
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import dressed, in_sympy, readable, spellings_for
 
@@ -29,7 +29,7 @@ _LONGEST = 2_000_000  # nodes of a formula that is written out as text
 def is_parameter(name: Named) -> bool:
     """Whether a name stays folded in the formulas for every N."""
     alias = name.order == (1,) and name != names.any_service(1)
-    return name.signature in PARAMETERS and not alias and name.head != "K"
+    return name.signature in (*PARAMETERS, TIMER) and not alias and name.head != "K"
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ class Result:
             Special, Largest, sp.Float
         ):
             return None
+        if self.expr.is_zero and compact(closed_form(self.formula)).has(Special):
+            return None  # SymPy takes a floating-point 0 for an exact one
         if size(self.expr) > _LONGEST:
             raise NoResultError(
                 "the formula is too long to write out", "give more values with --set"

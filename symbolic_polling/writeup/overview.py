@@ -93,13 +93,14 @@ def description(system: System) -> list[Block]:
             c.discipline.title,
             dressed(c.weight, system),
             _time(c.service, system),
-            _time(system.queues[c.queue - 1].switchover, system),
+            dressed(system.queues[c.queue - 1].timer_rate, system)
+            if system.is_time_limited
+            else _time(system.queues[c.queue - 1].switchover, system),
         )
         for c in system.classes
     )
-    blocks.append(
-        Table(("Queue", "Discipline", "Arrival rate", "Service time", "Switch-over time"), rows)
-    )
+    last = "Timer rate" if system.is_time_limited else "Switch-over time"
+    blocks.append(Table(("Queue", "Discipline", "Arrival rate", "Service time", last), rows))
     if system.load is not None:
         blocks.append(
             text(r"The arrival rates are scaled to the load $\rho =$ <<load>>.", load=system.load)
