@@ -10,8 +10,9 @@ import sympy as sp
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
 from symbolic_polling.model.system import System
-from symbolic_polling.quantities import time_limited_numbers as numbers
+from symbolic_polling.quantities import time_limited_joint_numbers as numbers
 from symbolic_polling.quantities.time_limited_nodes import POINT, Recipe, node
+from symbolic_polling.quantities.time_limited_numbers import RELATIONS
 from symbolic_polling.quantities.time_limited_queue import TimedQueue, fixed_size_needed
 from symbolic_polling.time_limited.joint import MAX_ORDER
 from symbolic_polling.time_limited.moments import from_rising
@@ -142,7 +143,7 @@ def probability(
     system, chosen = _checked(queues, lengths=True)
     flat = [(queue.number, *event) for (queue, _), own in events.items() for event in own]
     settings = (chosen, tuple((number, sign) for number, sign, _ in flat), tuple(servers))
-    words = (f"N{number}_{numbers.RELATIONS[sign].__name__}" for number, sign, _ in flat)
+    words = (f"N{number}_{RELATIONS[sign].__name__}" for number, sign, _ in flat)
     label = _label("_".join(["probability", *words, "at"]), *servers)
     recipe = Recipe(label, numbers.joint_probability, settings, chosen)
     return node(system, recipe, *(level for *_, level in flat))

@@ -19,6 +19,7 @@ from symbolic_polling.quantities import time_limited_numbers as numbers
 from symbolic_polling.quantities.family import Context
 from symbolic_polling.quantities.time_limited_nodes import POINT, Recipe, node
 from symbolic_polling.time_limited import asymptotics, moments, stability
+from symbolic_polling.time_limited.chain import is_exponential
 from symbolic_polling.time_limited.marginal import Marginal, vacation_slope
 from symbolic_polling.time_limited.moments import OF_SERVER, Parameters
 
@@ -113,7 +114,7 @@ class TimedQueue:
 
     @property
     def is_exponential(self) -> bool:
-        return not self.system.is_general and numbers.all_exponential(self.system, [self.number])
+        return not self.system.is_general and is_exponential(self._service)
 
     def transform(self, law: str, point: sp.Expr) -> sp.Expr:
         """The LST, or the PGF of the law "number"."""

@@ -31,7 +31,7 @@ from symbolic_polling.time_limited.moments import Parameters, number_moment
 
 MAX_STATES = 300_000
 _MAX_FRONT = 1500  # states in a cut through the chain; a factorisation takes its cube in time
-_ROUNDING = 1e-13
+_ROUNDING = 1e-15
 
 
 class TooLargeError(NoResultError):
@@ -114,8 +114,11 @@ class Chain:
         for axis, queue in enumerate(self.queues):
             masses = np.moveaxis(distribution, axis, 0).reshape(self.shape[axis], -1).sum(axis=1)
             exact = _mean(self.system, queue, epsilon)
-            total += abs(exact - masses @ np.arange(len(masses))) + _ROUNDING * (1 + exact)
-        return total
+            mean = float(stability.service_moment(self.system, queue, 1))
+            stiffness = self.server.max() * mean / epsilon
+            total += abs(exact - masses @ np.arange(len(masses)))
+            total += _ROUNDING * (100 + stiffness) * (1 + exact)
+        return float(total)
 
 
 def _mean(system: System, queue: int, epsilon: float) -> float:

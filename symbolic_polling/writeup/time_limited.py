@@ -48,7 +48,7 @@ def _stability(system: System) -> Draft:
         "Model",
         (text(r"Queue $i$ is stable if and only if $\rho_i < \theta_i$. <<here>>.", here=here),),
         uses=("model",),
-        source=f"{PAPER}, (2.1) and Remarks 2.1 and 2.2, which treat each of two queues in isolation",
+        source=f"{PAPER}, (2.1) and Remark 2.1",
     )
 
 
@@ -108,7 +108,7 @@ def _values(resolver: Resolver) -> Iterator[Draft]:
         "The parameters",
         statement=(text("The model has"), *(display(*row) for row in settings if row)),
     )
-    blocks: list[Block] = []
+    blocks: list[Block] = [text("Where they are finite,")] if resolver.system.parameters else []
     complete = True
     for k in queues:
         work = Named("V", k)
@@ -127,7 +127,7 @@ def _numbers(resolver: Resolver, label: str, section: str, asked: list[sp.Expr])
     for quantity in asked:
         try:
             result = result_of(quantity, resolver)
-            error = "exact" if result.error is None else f"{result.error:.0e}"
+            error = "rounding" if result.error is None else f"{result.error:.0e}"
             rows.append((quantity, f"{result.value:.8g}", error))
         except NoResultError:
             rows.append((quantity, "not computed", ""))

@@ -62,15 +62,13 @@ def heavy_traffic() -> Iterator[Draft]:
                 given(_LIMIT(s), 1 / (1 + mean * s)),
                 given(Expectation(_SCALED), mean),
             ),
-        ),
-        proof=(
             text(
-                r"""Put $x = (\theta_i - \rho_i) s$ in [[scaled]]. The numerator tends to 1, and the
-                difference quotient of $w_i$ to its derivative [[slope]] at $\rho_i = \theta_i$.
-                Convergence of the transforms implies that of the distributions."""
+                r"""To see this, put $x = (\theta_i - \rho_i) s$ in [[scaled]]. The numerator tends
+                to 1, and the difference quotient of $w_i$ to its derivative [[slope]] at
+                $\rho_i = \theta_i$."""
             ),
         ),
-        source=f"The passage to the limit is that of {PAPER}, Theorem 4.2",
+        source=f"{PAPER}, Theorem 4.2",
     )
     yield step(
         "limit-mean",
@@ -96,9 +94,12 @@ def heavy_tails() -> Iterator[Draft]:
         statement=(
             text(r"If the residual service time $\bar{B}_i$ is subexponential, then"),
             display(given(sp.Limit(tail / residual, x, sp.oo), load / (theta - load))),
+            text(
+                r"""The source states this for two queues, with a heuristic proof that uses nothing
+                of the timers but $\theta_i$."""
+            ),
         ),
-        source=f"{PAPER}, Theorem 5.2. It is stated for two queues, with a heuristic proof that "
-        "uses only the share of the time that the server is at the queue",
+        source=f"{PAPER}, Theorem 5.2",
         uses=("stability",),
     )
     yield step(
@@ -107,9 +108,9 @@ def heavy_tails() -> Iterator[Draft]:
         "The tail under regularly varying service times",
         statement=(
             text(
-                r"""Let $\mathbb{P}(B_i > x) \sim L_i x^{-\nu_i}$ with $\nu_i > 1$. The residual
+                r"""Let $P(B_i > x) \sim L_i x^{-\nu_i}$ with $\nu_i > 1$. The residual
                 service time has the tail $L_i x^{1 - \nu_i} / (b_i (\nu_i - 1))$, so by
-                [[subexponential]] $\mathbb{P}(V_i > x) \sim \kappa_i x^{1 - \nu_i}$ with"""
+                [[subexponential]] $P(V_i > x) \sim \kappa_i x^{1 - \nu_i}$ with"""
             ),
             display(define(kappa, load * constant / (slack * b * Group(index - 1)))),
         ),
@@ -131,8 +132,6 @@ def heavy_tails() -> Iterator[Draft]:
                     1 / (1 + Group(b * s) ** (index - 1)),
                 )
             ),
-        ),
-        proof=(
             text(
                 r"""By the Tauberian theorem, $\theta_i (w_i(0) - w_i(x)) / (\theta_i - \rho_i)$ is
                 asymptotic to $\kappa_i \Gamma(2 - \nu_i) x^{\nu_i - 1}$ as $x \downarrow 0$, with
@@ -141,5 +140,5 @@ def heavy_tails() -> Iterator[Draft]:
                 the $L$ of the tail in its (5.1); here the scale is written in terms of the tail."""
             ),
         ),
-        source=f"The passage to the limit is that of {PAPER}, Theorem 5.3",
+        source=f"{PAPER}, Theorem 5.3",
     )

@@ -88,6 +88,7 @@ def explicit() -> Iterator[Draft]:
             text("For the second queue, exchange the subscripts."),
         ),
     )
+    misprint = _misprint()
     yield step(
         "printed-variance",
         Kind.REMARK,
@@ -95,11 +96,12 @@ def explicit() -> Iterator[Draft]:
         statement=(
             text(
                 """Equation (4.4) of <<paper>> gives another variance than [[variance]], and is
-                wrong.""",
+                wrong: <<example>>.""",
                 paper=PAPER,
+                example=misprint.reason,
             ),
         ),
-        checks=(_misprint,),
+        checks=(lambda: misprint,),
     )
 
 
@@ -116,7 +118,7 @@ def joint_workload() -> Iterator[Draft]:
         "The joint balance equations",
         statement=(
             text(
-                r"""Split the joint transform $J = \mathbb{E}[e^{-s_1 V_1 - s_2 V_2}]$ into the parts
+                r"""Split the joint transform $J = E[e^{-s_1 V_1 - s_2 V_2}]$ into the parts
                 $\phi_k$ where $S = k$. Let $F(s_2)$ be the part of $\phi_1$ where $V_1 = 0$, and
                 $G(s_1)$ the part of $\phi_2$ where $V_2 = 0$. With"""
             ),

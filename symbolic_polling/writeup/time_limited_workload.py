@@ -76,7 +76,7 @@ def transform() -> Iterator[Draft]:
         "The balance equations",
         statement=(
             text(
-                r"""Split $V_i^*(s) = \mathbb{E}[e^{-sV_i}]$ into the part $\varphi_i(s)$ where
+                r"""Split $V_i^*(s) = E[e^{-sV_i}]$ into the part $\varphi_i(s)$ where
                 $S = i$ and the part $\psi_i(s)$ where it is not, and let $\eta_i$ be the
                 probability that $V_i = 0$ and $S = i$. The work that arrives in a time $t$ has the
                 transform $e^{-t a_i(s)}$:"""

@@ -17,7 +17,7 @@ from time_limited.timed_models import (
 )
 
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.quantities.time_limited_numbers import _joint
+from symbolic_polling.quantities.time_limited_joint_numbers import joint_workload
 from symbolic_polling.time_limited import joint
 from symbolic_polling.time_limited.chain import truncated
 
@@ -48,7 +48,7 @@ def test_on_a_zero_of_the_kernel():
         return (1 - 2 + a) * (2 - s2 + a) - 2
 
     s2 = brentq(kernel, 3, 50, xtol=1e-15)
-    value, error = _joint(EXPONENTIAL).lst(2.0, s2)
+    value, error = joint_workload(EXPONENTIAL).lst(2.0, s2)
     both = truncated(EXPONENTIAL, (1, 2), 1e-13).distribution.sum(axis=2)
     n1, n2 = map(np.arange, both.shape)
     assert abs(value - 3.0**-n1 @ both @ (1 + s2 / 1.5) ** -n2) <= error < 1e-8
@@ -60,7 +60,7 @@ def test_fast_timers_do_not_hide_the_slow_queues():
     both = truncated(model, (1, 2), 1e-14, power=4).distribution.sum(axis=2)
     n1, n2 = (np.arange(size) * np.arange(1, size + 1) for size in both.shape)
     inputs = [[0.25, 0.5, 1.5, 6, 30], [0.25, 0.25, 0.375, 0.75, 1.875]]
-    value, error = _joint(model).moment((2, 2), inputs)
+    value, error = joint_workload(model).moment((2, 2), inputs)
     assert abs(value - n1 @ both @ n2 / 4) <= error
 
 

@@ -81,6 +81,20 @@ def test_the_formula_for_every_size_fits_three_queues(quantity):
     assert THREE._resolvers[False].unfold(result.formula) == THREE.evaluate(quantity)
 
 
+def test_a_function_for_every_size():
+    mean = polling.load("time-limited").lambdify("E[V_i]", ["lambda", "b", "b2", "c"])
+    assert mean([0.4, 0.2], [1, 2 / 3], [2, 8 / 9], [1, 2]) == pytest.approx([5 / 3, 16 / 27])
+    with pytest.warns(PollingWarning, match="nan"):
+        assert np.isnan(mean([0.7, 0.2], [1, 2 / 3], [2, 8 / 9], [1, 2])[0])
+
+
+def test_an_atom_that_is_not_resolved_is_not_reported_as_an_exact_zero():
+    hidden = timed(*[("1/5", {"lst": "exp(-3*s/2)"}, "1/2")] * 2)
+    (result,) = hidden.results("P(V_1 = 3/2)")
+    assert result.exact is None
+    assert abs(result.value - 2 / 49) <= result.error
+
+
 def test_many_symbolic_timers_agree_with_numbers():
     symbolic = polling.load("time-limited", queues=6)
     values = {f"c_{k}": k for k in range(1, 7)} | {

@@ -1,12 +1,15 @@
 """Values from independent solvers, and the formulas of Saxena, Boxma, Kapodistria and Núñez Queija,
 "Two Queues with Random Time-Limited Polling"."""
 
+import json
+
 import pytest
 import sympy as sp
 from time_limited.timed_models import DETERMINISTIC, EXPONENTIAL, found
 
 import symbolic_polling as polling
 from symbolic_polling.algebra.rational import is_zero
+from symbolic_polling.cli import main
 
 TWO = polling.load("time-limited", queues=2)
 
@@ -82,6 +85,14 @@ PRINTED = {
 def test_printed_formulas_hold_for_all_parameters(label):
     quantity, printed = PRINTED[label]
     assert is_zero(TWO.evaluate(f"{quantity} - ({printed})"))
+
+
+def test_verify_refutes_the_printed_variance_alone(tmp_path, capsys):
+    claims = tmp_path / "claims.tex"
+    claims.write_text("\n".join(f"$${left} = {right}$$\n" for left, right in PRINTED.values()))
+    assert main(["verify", "time-limited", "--queues", "2", str(claims), "--json"]) == 1
+    verdicts = [claim["verdict"] for claim in json.loads(capsys.readouterr().out)["claims"]]
+    assert verdicts == ["refuted" if label == "4.4" else "proved" for label in PRINTED]
 
 
 def test_the_printed_variance_is_wrong():

@@ -74,6 +74,7 @@ def test_a_timer_is_a_symbol_until_it_is_set():
         (CROWDED, "P(N_1 = 1, N_2 = 1)", "too large"),
         (polling.load("time-limited", queues=2), "P(V_1 > 1)", "only by its moments"),
         (polling.load("time-limited"), "E[V_1 V_2]", "every N"),
+        (polling.load("gated"), "c_i + r", "means nothing"),
     ],
 )
 def test_questions_without_an_answer(model, quantity, message):
