@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import random
 import resource
+import signal
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ import sympy as sp
 
 from symbolic_polling import Model
 from symbolic_polling.algebra.rational import is_zero
+from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.description import Queue
 from symbolic_polling.model.distributions import Erlang, Exponential
 from symbolic_polling.polling.exact.analysis import Analysis
@@ -26,6 +28,7 @@ from symbolic_polling.polling.exact.descendants import Descendants
 from symbolic_polling.polling.exact.questions import OfCustomer
 
 MIXED = ("gated", "exhaustive", "two-phase-gated")
+PATIENCE = 60  # seconds
 
 
 def timed(title: str, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -41,28 +44,41 @@ def with_rates(count: int, discipline: str) -> Model:
 
 
 def by_sympy(count: int) -> sp.Expr:
-    """E[W_1] of `with_rates` under gated service. The unknowns are the covariances of the last
-    ``count`` station times, each a visit with its switch-over, at a visit beginning of queue 1."""
+    """E[W_1] of `with_rates` under gated service. The unknowns are 1 - ρ times the covariances of
+    the station times of a cycle, each a visit with its switch-over."""
     loads = sp.symbols(f"a1:{count + 1}", positive=True)
-    cycle, identity = count / (1 - sum(loads)), sp.eye(count)
+    idle, identity = 1 - sum(loads), sp.eye(count)
     unknown = sp.Matrix(count, count, lambda i, j: sp.Symbol(f"c{min(i, j)}{max(i, j)}"))
     later = unknown
     for n, load in enumerate(loads):
         step = identity.copy()
         step[n, :] = sp.ones(1, count) * load
-        noise = identity[:, n] * identity[n, :] * (2 * load * cycle + 1)
+        noise = identity[:, n] * identity[n, :] * (2 * load * count + idle)
         later = (step * later * step.T + noise).expand()
     pairs = [(i, j) for i in range(count) for j in range(i, count)]
-    unknowns = [unknown[pair] for pair in pairs]
-    (solution,) = sp.linsolve([later[pair] - unknown[pair] for pair in pairs], unknowns)
-    variance = sum(unknown).xreplace(dict(zip(unknowns, solution, strict=True)))
-    return sp.factor((1 + loads[0]) * (variance + cycle**2) / (2 * cycle))
+    equations = [later[pair] - unknown[pair] for pair in pairs]
+    total = sp.Symbol("total")
+    unknowns = [*(unknown[pair] for pair in pairs), total]
+    (solution,) = sp.linsolve([*equations, total - sum(unknown) - count**2 / idle], unknowns)
+    return sp.factor((1 + loads[0]) * solution[-1] / (2 * count))
+
+
+def give_up(*_: object) -> None:
+    raise TimeoutError
 
 
 def closed_forms() -> None:
-    ours = timed("4 gated queues, symbolic rates", with_rates(4, "gated").evaluate, "E[W_1]")
-    theirs = timed("the same by SymPy's linsolve and factor", by_sympy, 4)
-    print("the two agree" if is_zero(ours - theirs) else "THE TWO DIFFER")
+    signal.signal(signal.SIGVTALRM, give_up)
+    for count in (3, 4):
+        title = f"{count} gated queues, symbolic rates"
+        ours = timed(title, with_rates(count, "gated").evaluate, "E[W_1]")
+        signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
+        try:
+            theirs = timed("    by SymPy's linsolve and factor", by_sympy, count)
+            print("    the two agree" if is_zero(ours - theirs) else "    THE TWO DIFFER")
+        except TimeoutError:
+            print(f"    SymPy's linsolve and factor have not finished after {PATIENCE} s")
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     for count, discipline in ((5, "gated"), (5, "exhaustive"), (4, "two-phase-gated")):
         model = with_rates(count, discipline)
         timed(f"{count} {discipline} queues, symbolic rates", model.evaluate, "E[W_1]")
@@ -103,7 +119,7 @@ def errors() -> None:
         return rng.randint(1, 9) * sp.Integer(10) ** rng.choice([0, 0, -3, 4, 8])
 
     for route, order, exponents in ((Covariances, 1, (1, 4, 8, 12, 20)), (Descendants, 2, (1,))):
-        ratios = []
+        ratios, refused = [], 0
         for _ in range(200):
             queues = [
                 Queue(scale(), Erlang(2, rng.randint(1, 5)), Exponential(scale()), discipline)
@@ -111,9 +127,14 @@ def errors() -> None:
             ]
             analysis = Analysis(Model(queues, load=1 - sp.Rational(1, 10 ** rng.choice(exponents))))
             for question in (OfCustomer((c,), wait=order) for c in range(len(queues))):
-                value, error = analysis.numeric(question, route).args
-                ratios.append(abs(value - analysis.exact(question)) / error)
-        print(f"{route.__name__}: {len(ratios)} values, error/estimate at most {max(ratios):.2f}")
+                try:
+                    value, error = analysis.numeric(question, route).args
+                except NoResultError:
+                    refused += 1
+                else:
+                    ratios.append(abs(value - analysis.exact(question)) / error)
+        print(f"{route.__name__}: {len(ratios)} values and {refused} refusals")
+        print(f"    the largest error is {max(ratios):.2f} of its estimate")
 
 
 if __name__ == "__main__":

@@ -61,7 +61,19 @@ class SteadyState(Family):
             return None
         if self.system.is_general:
             return self._for_every_size(whole_powers(powers))
-        return self._answer(self._reader.question(whole_powers(powers)))
+        question = self._reader.question(whole_powers(powers))
+        if isinstance(question, conservation.WaitingWork) and self._is_better_folded:
+            queues = [sp.Integer(queue) for queue in self._analysis.timeline.visits]
+            return conservation.folded_law(
+                lambda term: sp.Add(*map(term, queues)), lambda i: Expectation(steady.work_left(i))
+            )
+        return self._answer(question)
+
+    @property
+    def _is_better_folded(self) -> bool:
+        """Whether the conservation law would be long over one denominator. It divides by r."""
+        symbolic = self.system.total_load.free_symbols and not self.resolver.numeric
+        return bool(symbolic) and not self.resolver.unfold(names.TOTAL_SWITCHOVER).is_zero
 
     def _answer(self, question: Question) -> sp.Expr:
         analysis = self._analysis

@@ -14,6 +14,7 @@ from symbolic_polling.quantities.resolver import Resolver
 
 TOPICS: dict[str, tuple[str, Callable[[System], bool]]] = {
     "heavy-traffic": ("heavy_traffic", branches),
+    "steady-state": ("steady_state", branches),
     "time-limited": ("time_limited", lambda system: system.is_time_limited),
 }
 """For each topic, the module of this package whose ``argument(resolver)`` writes it, and the

@@ -116,17 +116,11 @@ class Analysis:
                 if key not in self._engines:
                     self._engines[key] = route(self.timeline, inputs, Balls())
                 ball = question(self._engines[key])
-                accurate = ball.rad() <= abs(ball.mid()) * 10.0**-_DIGITS
-                if (
-                    accurate
-                    or route is not Engine
-                    or ball.abs_upper() < flint.arb(2) ** (-bits // 2)
-                ):
+                vanishes = ball.abs_upper() < flint.arb(2) ** (-bits // 2)
+                if route is not Engine or vanishes or ball.rel_accuracy_bits() > _DIGITS * 10 / 3:
                     break
             bits *= 3
-        if not ball.is_finite() or (
-            route is not Engine and ball.rad() > abs(ball.mid()) * _WORST_ERROR
-        ):
+        if not (vanishes or ball.rad() < abs(ball.mid()) * _WORST_ERROR):
             raise NoResultError(
                 "too many digits cancel in floating point", "leave --numeric out, or lower the load"
             )

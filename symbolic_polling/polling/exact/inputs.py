@@ -100,11 +100,21 @@ class Symbolic(Inputs):
         self.domain = Functions(value for values in lists for value in values)
 
     def _untangle(self) -> None:
-        for work in self.work:
-            for k, value in enumerate(work):
-                if not value.is_Rational:
-                    work[k] = sp.Dummy("work", positive=True)
-                    self._stand_ins[work[k]] = value
+        for c, (work, moments) in enumerate(zip(self.work, self.services, strict=True)):
+            work[0] = load = self._stand_in(work[0])
+            if not moments[0].has(sp.Add):
+                self.rates[c] = load / moments[0]
+            for k in range(1, self.degree):
+                ratio = moments[k] / moments[0]
+                plain = not ratio.has(sp.Add) and sp.denom(ratio).is_Integer
+                work[k] = load * ratio if plain else self._stand_in(work[k])
+
+    def _stand_in(self, value: sp.Expr) -> sp.Expr:
+        if value.is_Rational:
+            return value
+        symbol = sp.Dummy("work", positive=True)
+        self._stand_ins[symbol] = value
+        return symbol
 
     def _use_gains(self) -> None:
         pairs = zip(self.system.classes, self.work, strict=True)

@@ -25,7 +25,7 @@ MAX_LYAPUNOV = 7000
 
 
 def _float(count: int) -> float:
-    return float(min(count, 10**90))
+    return float(min(count, 10**50))
 
 
 def unknowns(timeline: Timeline, degree: int) -> int:
@@ -63,22 +63,23 @@ def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
         loads[key] = loads.get(key, sp.S.Zero) + work[0]
     reduced = [inputs.domain.expanded(inputs.domain(load)) for load in loads.values()]
     uses = Counter(name for load in reduced for name in generators(load))
+    shared = max(uses.values(), default=0)
+    if shared == 1:  # a load that is a product of symbols counts as one
+        uses = Counter(
+            name for load in reduced for name in sp.Add.make_args(load) if not name.is_Rational
+        )
 
     # The determinants of all degrees together have about this degree in the load of one queue.
     each = sum(comb(size + k - 1, k - 1) for k in range(2, degree + 1))
     count = unknowns(timeline, degree)
-    shared = max(uses.values(), default=0)
-    if shared > 1 and any(exhaustive for _, exhaustive in loads):
-        each = max(each, degree * count // size)
-    total = each * max(size, shared) * (2 if len(uses) > len(loads) else 1)
-    terms = _float(
-        min(math.prod(each * n + 1 for n in uses.values()), comb(len(uses) + total, len(uses)))
-    )
-    if len(uses) > len(loads):  # a load that is a product of symbols counts as one
-        terms = min(terms, _float((each * shared + 1) ** (len(loads) + 1)))
-        if all(load.is_Mul and not load.has(sp.Add) for load in reduced) and shared == 1:
-            terms = min(terms, _float((each + 1) ** len(loads)))
-    others = len(inputs.domain.generators) - min(len(uses), len(loads))
+    total = each * max(size, shared) + 1
+    dense = comb(len(uses) + total, total)
+    terms = _float(min(math.prod(each * n + 1 for n in uses.values()), dense))
+    others = max(len(inputs.domain.generators) - len(uses), 0)
     spread = min(1 + 0.6 * others * 2.3 ** (degree - 2), _float(comb(others + degree, degree)))
-    seconds = _float(count) ** 3 / 3 * (3e-6 + terms * (1e-7 + 1.5e-8 * min(count, 1e6)))
+    each_product = 3e-6 + 3.4e-9 * terms**1.3
+    if shared > 1:  # few symbols of high degree, whose coefficients grow long
+        poles = any(exhaustive for _, exhaustive in loads)
+        each_product += (4e-8 if poles else 1e-8) * terms * _float(count)
+    seconds = _float(count) ** 3 / 3 * each_product
     return seconds + 5 * equations_seconds(timeline, degree), terms * spread
