@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symbolic_polling.errors import ModelError, NoResultError
+from symbolic_polling.errors import ModelError, NoResultError, PollingError
 from symbolic_polling.model.disciplines import BUILT_IN, discipline_named
 from symbolic_polling.model.file import read_file, settings_of
 from symbolic_polling.model.spelling import suggestion
@@ -95,6 +96,7 @@ class Model(System):
         names: Mapping[str, str] | None = None,
         time_limit: float | None = 30,
         inline: bool = False,
+        progress: bool = False,
     ) -> Report:
         """The verdict on each claim in a file, a string or a SymPy relation.
 
@@ -106,7 +108,14 @@ class Model(System):
         """
         from symbolic_polling.verify import verify
 
-        return verify(self, source, names=names, time_limit=time_limit, inline=inline)
+        return verify(self, source, names, time_limit, inline, progress, self._derivations())
+
+    def _derivations(self) -> Iterator[Derivation]:
+        from symbolic_polling.writeup.topics import TOPICS
+
+        for topic in TOPICS:
+            with suppress(PollingError):
+                yield self.derive(topic)
 
     def simulate(
         self,

@@ -28,7 +28,7 @@ def add(commands: Any) -> argparse.ArgumentParser:
 
 
 def run(options: argparse.Namespace) -> int:
-    from symbolic_polling.verify import TIME_LIMIT, verify
+    from symbolic_polling.verify import TIME_LIMIT
 
     names = {}
     for mapping in options.map:
@@ -42,8 +42,7 @@ def run(options: argparse.Namespace) -> int:
         check_target(options.output)
         if Path(options.output).resolve() == Path(options.file).resolve():
             raise PollingError("this is the manuscript", "name another file", options.output)
-    report = verify(
-        model_of(options),
+    report = model_of(options).verify(
         Path(options.file),
         names=names,
         time_limit=TIME_LIMIT if options.time_limit is None else options.time_limit,

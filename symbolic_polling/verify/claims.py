@@ -6,24 +6,23 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Named
+from symbolic_polling.algebra.nodes import SIZE, Named, Transpose
 from symbolic_polling.errors import NotationError, PollingWarning
-from symbolic_polling.notation.reader import Link, Statement, Vocabulary, read_statement
+from symbolic_polling.notation.reader import Link, Vocabulary, read_statement
 from symbolic_polling.notation.reading.words import WORDS
 from symbolic_polling.verify.displays import INEXACT, RELATION, Passage, outside
 from symbolic_polling.verify.documents import Manuscript
+from symbolic_polling.verify.findings import Ruling
+from symbolic_polling.verify.repairs import DEFINES, Reading, lost_definitions, pieces, reading
 from symbolic_polling.verify.scope import Definition, Scope
 from symbolic_polling.verify.source import Place, Source
 
-_DEFINES = r":=|≔|\\(?:coloneqq?|triangleq)(?![A-Za-z])"
-_BETWEEN = r"[,;]|\\q?quad|\\\\|\\text\s*\{[^{}]*\}"
-_GAP = r"\mathsf{Unread%s}"
 _DECIMAL = re.compile(r"[\s&]*-?\d+(?:\.(\d+))?(?:\s*\\(?:times|cdot)\s*10\^\{?(-?\d+)\}?)?")
 _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
-_MOST_GAPS = 6
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Claim:
     """One link as it was read, or with ``problem`` the reason why it was not.
 
     ``doubt`` names a part that was not read and may narrow the claim. A ``unit`` is the last
-    decimal place of a number after ≈.
+    decimal place of a number after ≈. A claim is ``settled`` if a derivation has decided it.
     """
 
     place: Place
@@ -46,6 +45,7 @@ class Claim:
     doubt: str = ""
     unit: sp.Rational | None = None
     notes: tuple[str, ...] = ()
+    settled: Ruling | None = None
 
 
 def _tidy(text: str) -> str:
@@ -58,6 +58,8 @@ class ClaimReader:
     def __init__(self, manuscript: Manuscript, vocabulary: Vocabulary) -> None:
         self.manuscript, self.scope = manuscript, Scope(vocabulary)
         self.letters: dict[str, str] = {}
+        self.found: list[Claim] = []
+        self._sentence = 0, 0  # its first claim and its first definition
 
     def map_name(self, theirs: str, ours: str, place: str) -> None:
         """Let the author's name stand for a formula in our notation."""
@@ -75,22 +77,27 @@ class ClaimReader:
         if len(statement.links) != 1:
             raise NotationError("this maps more than one name", "give each alone", place)
         (link,) = statement.links
-        new = Definition(link.left, link.right, statement.conditions, 0, place)
+        new = self._definition(link, link.right, statement.conditions, place)
         self.scope = replace(self.scope, definitions=(*self.scope.definitions, new))
 
-    def claims(self, names: Mapping[str, str], inline: bool) -> Iterator[Claim]:
+    def claims(self, names: Mapping[str, str], inline: bool) -> list[Claim]:
+        """With ``inline``, the running text gives claims too, and not only definitions."""
         for theirs, ours in names.items():
             self.map_name(theirs, ours, "the mapping of")
         for passage in self.manuscript.passages:
+            start = len(self.found)
             if passage.problem:
-                yield self._unread(passage, 0, passage.problem)
+                self.found.append(self._unread(passage, 0, passage.problem))
             elif passage.mapping:
-                yield from self._directive(passage)
+                self.found += self._directive(passage)
             elif not passage.inline:
-                yield from self._read(passage)
-            elif inline or re.search(_DEFINES, passage.source.text):
-                found = self._read(passage)
-                yield from (c for c in found if c.definition or (inline and _is_assertion(c)))
+                self._take(passage)
+            elif inline or re.search(DEFINES, passage.source.text):
+                self._take(passage)
+                self.found[start:] = [
+                    c for c in self.found[start:] if c.definition or (inline and _is_assertion(c))
+                ]
+        return self.found
 
     def _place(self, source: Source, offset: int) -> Place:
         return self.manuscript.atlas.place(source.mark(offset))
@@ -124,52 +131,53 @@ class ClaimReader:
         place = self._place(source, getattr(error, "offset", 0))
         return f"line {place.line}, column {place.column}: {error.cause}; {error.remedy}"
 
-    def _statement(self, source: Source) -> tuple[Statement, Source, dict[Named, str]]:
-        """The statement, with a stand-in for each side that cannot be read, and why it cannot."""
-        gaps: dict[Named, str] = {}
-        first: NotationError | None = None
-        for letter in "abcdefgh"[:_MOST_GAPS]:
-            try:
-                statement = read_statement(source.text, self.scope.vocabulary)
-            except NotationError as error:
-                problem, offset = self._problem(source, error), getattr(error, "offset", 0)
-                first = first or NotationError(problem)
-                signs = list(outside(RELATION, source.text))
-                start = max((s.end() for s in signs if s.end() <= offset), default=0)
-                end = min((s.start() for s in signs if s.start() >= offset), default=None)
-                side = source.text[start:end]
-                inner = end is not None and any(outside(r"[,;]|\\text|\\forall", side))
-                if len(signs) < 2 or end == offset or inner or "Unread" in side:
-                    break
-                gaps[Named(_GAP % letter)] = problem
-                gap = Source.made(f" {_GAP % letter} ", source.mark(start))
-                source = source[:start] + gap + source[len(source.text) if end is None else end :]
-                continue
-            if all(gap in statement.terms for gap in gaps):
-                return statement, source, gaps
-            break
-        assert first is not None
-        raise first
-
-    def _read(self, passage: Passage) -> list[Claim]:
+    def _attempt(self, passage: Passage) -> Reading | str:
         written = self._translated(passage.source)
-        inexact = {written.mark(m.start()): m for m in outside(INEXACT, written.text)}
-        source = written.sub(INEXACT, lambda m: "=" if written.mark(m.start()) in inexact else m[0])
+        inexact = {match.start() for match in outside(INEXACT, written.text)}
+        source = written.sub(INEXACT, lambda m: "=" if m.start() in inexact else m[0])
+        return reading(source, self.scope.vocabulary, self._problem)
+
+    def _take(self, passage: Passage) -> None:
+        """Add the claims of a statement, which is cut into its formulas if that reads more."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", PollingWarning)
-            try:
-                statement, source, gaps = self._statement(source)
-            except NotationError as error:
-                self._forget(written)
-                sign = next(outside(RELATION, passage.source.text), None)
-                start = len(passage.source.text) - len(passage.source.text.lstrip())
-                return [self._unread(passage, sign.start() if sign else start, error.cause)]
+            found = self._attempt(passage)
         notes = tuple(dict.fromkeys(str(w.message) for w in caught if w.category is PollingWarning))
-        before, defined = self.scope, self._define(statement, source, gaps)
-        doubt = gaps.get(statement.terms[-1], "")
-        claims = []
+        if not passage.explains:
+            self._sentence = len(self.found), len(self.scope.definitions)
+        if (isinstance(found, str) or found.gaps) and len(parts := pieces(passage)) > 1:
+            start = len(self.found)
+            for part in parts:
+                self._take(part)
+            self.found[start:] = _in_doubt(self.found[start:])
+        elif isinstance(found, str):
+            written = self._translated(passage.source)
+            lost = lost_definitions(written, self.scope.vocabulary)
+            self._define(
+                [self._definition(x, None, (), self._place(written, at)) for x, at in lost]
+            )
+            sign = next(outside(RELATION, passage.source.text), None)
+            start = len(passage.source.text) - len(passage.source.text.lstrip())
+            self.found.append(self._unread(passage, sign.start() if sign else start, found))
+        else:
+            self._links(passage, found, notes)
+
+    def _links(self, passage: Passage, found: Reading, notes: tuple[str, ...]) -> None:
+        statement, source, gaps = found.statement, found.source, found.gaps
+        defined = {
+            link: self._definition(
+                link,
+                None if link.right in gaps else link.right,
+                statement.conditions,
+                self._place(source, link.offset),
+            )
+            for link in statement.links
+            if link.sign == ":="
+        }
+        conditions = statement.conditions + self.scope.conditions
+        self._define(list(defined.values()))
+        inexact = {m.start(): m for m in outside(INEXACT, passage.source.text)}
         for link in statement.links:
-            mark = source.mark(link.offset)
             offset = _offset_of(passage.source, source, link.offset)
             claim = Claim(
                 self._place(source, link.offset),
@@ -178,51 +186,57 @@ class ClaimReader:
                 passage.display,
                 self.scope,
                 link,
-                statement.conditions + before.conditions,
+                conditions,
                 defined.get(link),
                 gaps.get(link.left) or gaps.get(link.right) or "",
-                doubt,
+                found.doubt,
                 notes=notes,
             )
-            if mark in inexact and link.sign == "=" and not claim.problem:
-                claim = _rounded(claim, inexact[mark])
-            claims.append(claim)
-        return claims
+            # A command that stands for several signs gives them all one place.
+            here = [
+                m
+                for at, m in inexact.items()
+                if passage.source.mark(at) == source.mark(link.offset)
+            ]
+            self.found.append(_rounded(claim, here[0]) if here and not claim.problem else claim)
 
-    def _define(
-        self, statement: Statement, source: Source, gaps: Mapping[Named, str]
-    ) -> dict[Link, Definition]:
-        """The definitions of a statement hold in all of it, and see each other."""
-        links = [link for link in statement.links if link.sign == ":="]
-        horizon = len(self.scope.definitions) + len(links)
-        new = {
-            link: Definition(
-                link.left,
-                None if link.right in gaps else link.right,
-                statement.conditions,
-                horizon,
-                str(self._place(source, link.offset)),
-            )
-            for link in links
-        }
-        sizes = tuple(sp.Eq(SIZE, x.right, evaluate=False) for x in links if x.left == Named("N"))
-        definitions = (*self.scope.definitions, *new.values())
-        self.scope = Scope(self.scope.ours, definitions, sizes or self.scope.conditions)
-        return new
+    @staticmethod
+    def _definition(link: Link, body: Any, conditions: Any, place: object) -> Definition:
+        name, wrapper = link.left, None
+        if isinstance(name, Transpose):
+            name, body = name.args[0], None if body is None else Transpose(body)
+        elif not isinstance(name, Named):
+            name, wrapper = name.args[0], name.func
+        return Definition(name, body, conditions, 0, str(place), wrapper)
 
-    def _forget(self, source: Source) -> None:
-        """A name whose definition was not read must not go on meaning what it did before."""
-        for sign in outside(_DEFINES, source.text):
-            before = source.text[: sign.start()]
-            start = max((m.end() for m in outside(f"{_BETWEEN}|{RELATION}", before)), default=0)
-            for name in (before[start:], re.split(r"\\left|(?<!\{)\(", before[start:])[0]):
-                try:
-                    link = read_statement(f"{name} := 0", self.scope.vocabulary).links[0]
-                except (NotationError, IndexError):
-                    continue
-                lost = Definition(link.left, None, (), 0, str(self._place(source, sign.start())))
-                self.scope = replace(self.scope, definitions=(*self.scope.definitions, lost))
-                break
+    def _define(self, new: list[Definition]) -> None:
+        """The definitions of a sentence hold in all of it: "a = b, where b := c"."""
+        if not new:
+            return
+        sizes = [
+            sp.Eq(SIZE, d.body, evaluate=False) for d in new if d.name == Named("N") and d.body
+        ]
+        definitions = (*self.scope.definitions, *new)
+        self.scope = Scope(self.scope.ours, definitions, tuple(sizes) or self.scope.conditions)
+        claims, earlier = self._sentence
+        for definition in definitions[earlier:]:
+            definition.horizon = len(definitions)
+        self.found[claims:] = [replace(claim, scope=self.scope) for claim in self.found[claims:]]
+
+
+def _in_doubt(claims: list[Claim]) -> list[Claim]:
+    """Of formulas side by side, one may be a condition on another, or carry one for it."""
+    unread = [c.problem for c in claims[1:] if c.problem and not re.search(DEFINES, c.latex)]
+    stated = sp.Tuple(*(condition for claim in claims for condition in claim.conditions))
+
+    def doubt(claim: Claim) -> str:
+        if claim.link is None or claim.conditions:
+            return "".join(unread[:1])
+        own = sp.Tuple(claim.link.left, claim.link.right).free_symbols - {SIZE}
+        shared = "a condition stands beside another formula" * bool(own & stated.free_symbols)
+        return "".join(unread[:1]) or shared
+
+    return [replace(claim, doubt=claim.doubt or doubt(claim)) for claim in claims]
 
 
 def _offset_of(original: Source, changed: Source, offset: int) -> int:
@@ -244,10 +258,13 @@ def _rounded(claim: Claim, sign: re.Match[str]) -> Claim:
     """≈ before a decimal says that it is rounded correctly. No other inexact sign is a claim."""
     assert claim.link is not None
     digits = _DECIMAL.match(sign.string, sign.end())
-    if sign[0] in (r"\approx", "≈") and digits and claim.link.right.is_Rational:
-        if not re.match(r"\s*/", sign.string[digits.end() :]):
-            power = int(digits[2] or 0) - len(digits[1] or "")
-            return replace(claim, unit=sp.Integer(10) ** power)
+    about = sign[0] in (r"\approx", "≈") and claim.link.right.is_Rational
+    if (
+        about
+        and digits
+        and re.match(r"\s*(?:$|[,.;&=]|\\\\|\\q?quad)", sign.string[digits.end() :])
+    ):
+        return replace(claim, unit=sp.Integer(10) ** (int(digits[2] or 0) - len(digits[1] or "")))
     where = f"line {claim.place.line}, column {claim.place.column}"
     remedy = r"write an equation, an inequality or a \lim"
     return replace(claim, problem=f"{where}: {sign[0]} states no exact relation; {remedy}")

@@ -36,6 +36,10 @@ _CONDITION = re.compile(
     rf"{_SPACE}*(?:\\forall|\\(?:text|mbox)\s*\{{\s*(?:for|if|when)\b"
     r"|\(?\s*[ijkn](?:\s*,\s*[ijkn])*\s*(?:=|\\neq?\b|\\in\b))"
 )
+_RANGE = re.compile(
+    rf"{_SPACE}*\(?\s*(?:\d+|[A-Za-z](?:\s*,\s*[a-z])*|\\rho|Re\W*s\W*)\s*(?:[<>]|\\[lgn]eq?\b|=\s*\d)"
+)
+_FIRST_NUMBER = re.compile(rf"\s*{_NUMBER}\s*\\q?quad")
 _LEAD = re.compile(
     rf"^{_SPACE}*(?:\\(?:text|mbox|textrm)\s*\{{\s*(?:and|where|with|so|hence|thus|then)[\s,]*\}}"
     rf"|\\(?:Rightarrow|Longrightarrow|implies|therefore){_END})"
@@ -47,7 +51,7 @@ class Passage:
     """One statement. ``labels`` gives each label with the offset at which its row ends.
 
     A ``mapping`` gives the author's letters a meaning in ours. ``problem`` says why a part of the
-    file could not be taken in.
+    file could not be taken in. One that ``explains`` goes on with "where" from the one before.
     """
 
     source: Source
@@ -55,6 +59,7 @@ class Passage:
     display: int = 0
     inline: bool = False
     mapping: bool = False
+    explains: bool = False
     problem: str = ""
 
     def label(self, offset: int) -> str | None:
@@ -87,6 +92,20 @@ def has_relation(text: str) -> bool:
     return any(outside(RELATION, text))
 
 
+def is_condition(text: str) -> bool:
+    return bool(_CONDITION.match(text) or _RANGE.match(text))
+
+
+def runs_on(before: str, after: str) -> bool:
+    """Whether one display breaks off in the middle of a formula that the next one finishes."""
+    if re.search(rf"(?:{RELATION}|(?<!\^)(?:{_OPERATOR})){_SPACE}*$", before[-200:]):
+        return True
+    if re.search(r"[,.;]\s*$", before[-20:]):
+        return False
+    minus = re.match(rf"{_SPACE}*[-−]", after)
+    return not has_relation(after) if minus else bool(re.match(rf"{_SPACE}*(?:{_OPERATOR})", after))
+
+
 def continues(passage: Passage) -> bool:
     """Whether it begins with a relation, whose left side is then what came before."""
     return bool(re.match(rf"{_SPACE}*(?:{RELATION})", passage.source.text))
@@ -97,9 +116,13 @@ def _row(source: Source, columns: bool) -> Passage:
     while (aside := _ASIDE.search(source.text)) and (end := group_end(source.text, aside.end())):
         found[aside[1]] = source.text[aside.end() + 1 : end - 1].strip("$() ")
         source = source[: aside.start()] + source[end:]
+    source = source.sub(r"\\\s*$|,?\s*(?:\\text\s*\{\s*respectively[\s.,]*\}|respectively)")
     if number := _OWN_NUMBER.search(source.text, max(0, len(source.text) - 200)):
         found.setdefault("tag", number[1])
         source = source[: number.start()]
+    elif number := _FIRST_NUMBER.match(source.text):
+        found.setdefault("tag", number[1])
+        source = source[number.end() :]
     if reason := _JUSTIFIED.search(source.text):
         source = source[: reason.start()]
     if columns:  # every second & of an alignment starts a new column
@@ -114,15 +137,13 @@ def _joins(before: str, row: Passage, environment: str) -> bool:
     text = row.source.text
     if continues(row) or _CONDITION.match(text) or not has_relation(before):
         return True
-    if re.search(rf"(?:{RELATION}|(?<!\^)(?:{_OPERATOR})){_SPACE}*$", before[-200:]):
+    if runs_on(before, text) or not has_relation(text):
         return True
-    if not has_relation(text) or any(before.count(a) > before.count(b) for a, b in ("()", "[]")):
+    if any(before.count(left) > before.count(right) for left, right in ("()", "[]")):
         return True
-    if not re.match(rf"{_SPACE}*(?:{_OPERATOR})", text) or re.search(r"[,.;]\s*$", before[-20:]):
-        return False
-    # A minus sign may also begin the left side of a new formula.
-    new = re.match(r"\s*[-−]", text) and ("&" in text or environment.startswith("gather"))
-    return not new
+    # A minus sign goes on with a formula, or begins the left side of a new one.
+    new = environment.startswith("gather") or (re.match(r"\s*[-−]", text) and "&" in text)
+    return bool(re.match(rf"{_SPACE}*[-−]", text) and not new and before.rstrip()[-1] not in ",.;")
 
 
 def _unwrapped(body: Source) -> Source:
@@ -164,6 +185,9 @@ def statements(body: Source, environment: str = "") -> list[Passage]:
         elif found and _joins(found[-1].source.text, row, environment):
             found[-1].extend(row)
         else:
+            row.explains = bool(
+                re.match(rf"{_SPACE}*\\\w+\s*\{{\s*(?:where|with)", row.source.text)
+            )
             row.source = row.source.sub(_LEAD, lambda lead: " " * len(lead[0]))
             found.append(row)
     if environment.rstrip("*") in ("equation", "multline", "displaymath", ""):

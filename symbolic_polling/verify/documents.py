@@ -9,7 +9,7 @@ from pathlib import Path
 
 from symbolic_polling.errors import PollingError, PollingWarning
 from symbolic_polling.textfiles import read_text
-from symbolic_polling.verify.displays import Passage, continues, has_relation, statements
+from symbolic_polling.verify.displays import Passage, continues, has_relation, runs_on, statements
 from symbolic_polling.verify.macros import Macros
 from symbolic_polling.verify.source import Atlas, Source
 
@@ -32,6 +32,8 @@ _HIDDEN_MARKDOWN = re.compile(
 _COMMENT = re.compile(r"%[^\n]*|(?P<kept>\\.)")
 _NUMBER_AFTER = re.compile(r"\s*[(⁽]((?:[A-Z]\.)?[\d⁰¹²³⁴-⁹]+(?:\.\d+)*[a-z]?)[)⁾][ \t]*(?:\n|$)")
 _MARKED_UP = re.compile(rf"\$|(?<!\\)\\[\[(]|\\begin\s*\{{(?:{_ENVIRONMENTS}|document)")
+_NUMBER_BEFORE = re.compile(r"(?:^|\n)\((\d+\.\d+)\)\s*$")
+_WHERE = re.compile(r"[^A-Za-z]*(?:\\noindent\s*)?(?:and\s+)?(?:where|with|in which)\b")
 _MOST_FILES = 500
 
 
@@ -46,6 +48,16 @@ def _visible(source: Source, hidden: re.Pattern[str]) -> Source:
     return source.sub(hidden, shown)
 
 
+def _goes_on(last: Passage, passage: Passage, prose: str) -> bool:
+    adjacent = not re.search("[A-Za-z]{2}", prose)
+    return continues(passage) or (adjacent and runs_on(last.source.text, passage.source.text))
+
+
+def _is_gloss(prose: str) -> bool:
+    """Whether the text after a display is one sentence that goes on with "where"."""
+    return bool(_WHERE.match(prose)) and not re.search(r"[a-z$)]\.\s", prose)
+
+
 class Manuscript:
     """The statements of a document in their order, and the way back to where they stood."""
 
@@ -53,6 +65,8 @@ class Manuscript:
         self.atlas = Atlas()
         self.passages: list[Passage] = []
         self.displays = 0
+        self.is_derived = False
+        """Whether `derive` wrote it."""
         self._open: list[Path] = []
         self._files = 0
         self._macros = Macros(self._included)
@@ -135,7 +149,8 @@ class Manuscript:
                 if not has_relation(passage.source.text) and not re.search(r"[\\(]", part.text):
                     passage.problem = "this line states no relation; start a comment with #"
 
-    def _display(self, body: Source, environment: str, number: str = "") -> None:
+    def _display(self, body: Source, environment: str, number: str = "", prose: str = "") -> None:
+        """``prose`` is the text since the display before."""
         found = statements(_visible(body, _COMMENT), environment)
         shown = [passage for passage in self.passages[-20:] if not passage.inline]
         last = shown[-1] if shown and not (shown[-1].problem or shown[-1].mapping) else None
@@ -147,14 +162,16 @@ class Manuscript:
             if not passage.source.text:
                 if last:
                     last.labels += [(len(last.source.text), x) for _, x in passage.labels]
-            elif last and passage is found[0] and continues(passage):
+            elif last and passage is found[0] and _goes_on(last, passage, prose):
                 last.extend(passage)
                 self.displays -= len(found) == 1
             else:
+                passage.explains |= _is_gloss(prose)
                 self.passages.append(passage)
 
     def _scan(self, source: Source) -> None:
-        text, at = source.text, 0
+        text, at, shown = source.text, 0, 0
+        self.is_derived |= r"\pollingverdict" in self._macros.known or r"\pollingverdict" in text
         while opening := _OPENING.search(text, at):
             at, environment = opening.end(), opening[1] or ""
             if opening[0] == "@mapping{":
@@ -166,11 +183,15 @@ class Manuscript:
             inline = opening[0] in ("$", r"\(")
             closing = re.compile(closer).search(text, at, at + (2000 if inline else 200_000))
             body = source[at : closing.start() if closing else at]
+            prose = text[shown : min(opening.start(), shown + 1000)]
             if inline:
                 if closing and not re.search(r"\n[ \t]*\n|\$\$", text[at : closing.end()]):
                     at = closing.end()
-                    if has_relation(body.text):
-                        self.passages.append(Passage(body, inline=True))
+                    last = self.passages[-1] if shown and self.passages else None
+                    if last and not prose.strip() and runs_on(last.source.text, body.text):
+                        last.extend(Passage(body))
+                    elif has_relation(body.text):
+                        self.passages.append(Passage(body, inline=True, explains=_is_gloss(prose)))
             elif not closing:
                 problem = f"{opening[0]} is never closed; close it"
                 self.passages.append(Passage(source[opening.start() : at], problem=problem))
@@ -178,12 +199,18 @@ class Manuscript:
                 at = closing.end()
                 if "alignat" in environment or "IEEE" in environment:
                     body = body.sub(r"^\s*\{[^{}]*\}")
-                after = _NUMBER_AFTER.match(text, at)
-                body = body.sub(rf"\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}")
-                body = body.sub(r"@mapping\{!?[0-9a-f]*\}")
-                self._display(
-                    body, environment, unicodedata.normalize("NFKC", after[1]) if after else ""
+                before = _NUMBER_BEFORE.search(
+                    text[max(shown, opening.start() - 20) : opening.start()]
                 )
+                after = None if before else _NUMBER_AFTER.match(text, at)
+                if after and text.startswith("$$", after.end()) and "\n\n" in after[0]:
+                    after = None  # it stands before the next display
+                number = (
+                    unicodedata.normalize("NFKC", found[1]) if (found := before or after) else ""
+                )
+                body = body.sub(rf"\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}")
+                self._display(body.sub(r"@mapping\{!?[0-9a-f]*\}"), environment, number, prose)
+                shown = after.end() if after else at
 
     def _marker(self, source: Source, opening: re.Match[str]) -> None:
         if found := re.compile(r"(!?)((?:[0-9a-f]{2})*)\}").match(source.text, opening.end()):

@@ -24,6 +24,7 @@ from symbolic_polling.algebra.ranges import RANGED, outermost
 from symbolic_polling.algebra.rational import factor
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model import names
+from symbolic_polling.model.system import System
 from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.resolver import Resolver
 
@@ -35,6 +36,13 @@ _NEED_VALUES = (Dot, Transpose, Vector, sp.ImmutableMatrix, *analysis.OPERATORS)
 
 
 class Folding(Resolver):
+    """A model without symbols refuses only what does not exist, so there nothing but an unknown
+    name stays folded, unless ``lenient``."""
+
+    def __init__(self, system: System, lenient: bool = False) -> None:
+        super().__init__(system)
+        self.lenient = lenient or system.is_general or bool(system.parameters)
+
     def is_random(self, node: sp.Basic) -> bool:
         """A name that nobody defined may be a random variable, so it stays inside a mean."""
         unknown = isinstance(node, Named) and node.signature not in self.meanings
@@ -45,8 +53,8 @@ class Folding(Resolver):
             return node
         try:
             return super()._fresh_answer(node)
-        except NoResultError:
-            if not self.system.is_general:
+        except NoResultError as error:
+            if not self.lenient or "infinite" in error.cause:
                 raise
             return node if isinstance(node, Named) else Named(MEAN, (node,))
 
@@ -58,8 +66,8 @@ class Folding(Resolver):
             return folded
         try:
             return super()._ask(method, question)
-        except NoResultError:
-            if not self.system.is_general:
+        except NoResultError as error:
+            if not self.lenient or "infinite" in error.cause:
                 raise
             return folded
 

@@ -15,6 +15,7 @@ from symbolic_polling.model.values import parameter
 from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.questions import variable_name
 from symbolic_polling.quantities.resolver import Resolver
+from symbolic_polling.verify.arrays import without_dots
 from symbolic_polling.verify.scope import Definition, OpenCaseError, Scope
 
 Values = Mapping[sp.Basic, sp.Basic]
@@ -108,18 +109,18 @@ class Formula:
         ignore: Callable[[Definition], bool],
     ) -> Formula:
         left, sign, right = sides
-        written, size = sp.Tuple(left, right), resolver.system.size
+        written = sp.Tuple(left, right)
         try:
             parts = scope.expand(written, SIZE, ignore=ignore, lenient=True)
         except OpenCaseError:
             parts = written
         given = sp.Tuple(*(c for c in conditions if not isinstance(c, sp.Eq)))
         letters = _variables(sp.Tuple(written, parts), given, resolver, scope)
-        letters = {n: s for n, s in letters.items() if scope.expand(n, size) == n}
         _refuse_operators(parts)
 
         def expanded(expr: sp.Basic, size: sp.Expr) -> sp.Basic:
-            return written_out(scope.expand(expr, size, ignore=ignore)).xreplace(letters)
+            expr = written_out(scope.expand(expr, size, ignore=ignore))
+            return without_dots(expr).xreplace(letters)
 
         whole = sp.Tuple(written, parts)
         free = sorted((s for s in whole.free_symbols if s.is_integer and s != SIZE), key=str)
@@ -131,7 +132,9 @@ class Formula:
         unknown = [s for s in free if not counting.has(s) and not exponents.has(s)]
         is_name = scope.vocabulary.is_name
         unknown += [n for n in parts.atoms(Named) if not is_name(*n.signature) and n not in letters]
-        unknown += [side for side in (left, right) if side in letters]  # an equation to solve
+        unknown += [
+            side for side in (left, right) if side in letters and parts.has(side)
+        ]  # an equation to solve
         numbers = [int(part) for part in _subscripts(parts) if part.is_Integer]
         numbers += [1 - int(part - SIZE) for part in _subscripts(parts) if (part - SIZE).is_Integer]
         used = (

@@ -90,9 +90,8 @@ def hint(witness: Witness, cases: Cases, least: int, failed: Trial) -> str | Non
         return "the two sides are equal here" if equal else None
     if isinstance(failed.left, sp.MatrixBase) or (failed.left - failed.right).has(Special):
         return None
-    if cases.is_single and failed.right.is_Rational and 0 < abs(failed.left):
-        if abs(failed.right / failed.left - 1) < sp.Rational(1, 200):
-            return r"the sides are close; write a rounded value after \approx"
+    if formula.right.is_Rational and 200 * abs(failed.right - failed.left) < abs(failed.left):
+        return r"the sides are close; write a rounded value after \approx"
 
     def built(size: int | None = None, **changes: object) -> list[Case | None]:
         plans = [replace(plan, **changes) for plan in PLANS[:_TRIED]]  # type: ignore[arg-type]

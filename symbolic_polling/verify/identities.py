@@ -54,9 +54,9 @@ class Unifier:
         function, arguments = split(call)
         for other in self._calls:
             known, given = split(other)
-            if known == function and len(given) == len(arguments):
-                if all(map(self._same, given, arguments)):
-                    return other
+            alike = known == function and len(given) == len(arguments)
+            if alike and all(map(self._same, given, arguments)):
+                return other
         self._calls.append(call)
         return call
 

@@ -16,6 +16,7 @@ from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.numeric.values import estimate
 from symbolic_polling.proof.steps import Verdict
+from symbolic_polling.quantities.parameters import PARAMETERS
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.verify import hints
 from symbolic_polling.verify.cases import PLANS, Cases
@@ -54,6 +55,9 @@ class Judge:
 
     def rulings(self, claim: Claim) -> Iterator[Ruling]:
         """Ever better rulings. The last one stands, also when time runs out."""
+        if claim.settled:
+            yield claim.settled
+            return
         if claim.problem or claim.link is None:
             yield Ruling(Verdict.UNREAD, claim.problem)
             return
@@ -71,7 +75,7 @@ class Judge:
             yield Ruling(Verdict.UNDECIDED, str(error))
 
     def _definition(self, definition: Definition, scope: Scope) -> Iterator[Ruling]:
-        name, signature = plain(definition.name), definition.name.signature
+        name, signature = plain(definition.subject), definition.name.signature
         meaning = self._bench(self.system).resolver.meanings.get(signature)
         if meaning is None:
             yield Ruling(Verdict.DEFINITION, f"defines {name}")
@@ -91,10 +95,12 @@ class Judge:
             seen = scope.definitions[: definition.horizon]
             others = tuple(d for d in seen if d.name.signature != definition.name.signature)
             try:
-                sides = (definition.name, "=", definition.body)
+                sides = (definition.subject, "=", definition.body)
                 inner = replace(scope, definitions=others)
                 formula = self._formula(sides, definition.conditions, inner, bench)
-                self._agreed[definition] = not formula.unknown and bool(bench.prover.proof(formula))
+                self._agreed[definition] = not formula.unknown and bool(
+                    _proof_if_promising(formula, bench)
+                )
             except PollingError:
                 pass
         return self._agreed[definition]
@@ -116,9 +122,7 @@ class Judge:
                 system = system.subs({"load": value})
             elif subject in system.parameters.values() and value.is_Rational:
                 system, sides = system.subs({subject: value}), sides.xreplace({subject: value})
-            elif isinstance(subject, Named) and not claim.scope.vocabulary.is_name(
-                *subject.signature
-            ):
+            elif isinstance(subject, Named) and subject.signature not in PARAMETERS:
                 sides = sides.xreplace({subject: value})
             else:
                 rest.append(condition)
@@ -129,13 +133,11 @@ class Judge:
         bench = self._bench(system)
         formula = self._formula(sides, conditions, claim.scope, bench)
         if formula.unknown:
-            proof = None if claim.unit else bench.prover.proof(formula)
             listed = ", ".join(dict.fromkeys(plain(name) for name in formula.unknown[:4]))
-            if proof:
+            cause = f"it turns on {listed}, which nobody defined"
+            yield Ruling(Verdict.UNDECIDED, f"{cause}; define it with :=, or map it")
+            if not claim.unit and (proof := _proof_if_promising(formula, bench)):
                 yield Ruling(Verdict.PROVED, f"{proof}, whatever is meant by {listed}")
-            else:
-                cause = f"it turns on {listed}, which nobody defined"
-                yield Ruling(Verdict.UNDECIDED, f"{cause}; define it with :=, or map it")
             return
         yield from self._search(claim, formula, bench)
 
@@ -166,13 +168,23 @@ class Judge:
                     yield Ruling(Verdict.PROVED, proof)
                     return
             hopeless = not passed and len(witness.errors) > _ENOUGH and number >= _ENOUGH
-            if hopeless or (slow and len(passed) >= fewest):
+            rounded = len(passed) >= _ENOUGH and formula.sign == "=" and passed[0][0].digits < 20
+            if hopeless or rounded or (slow and len(passed) >= fewest):
                 break
         if blurred and (formula.sign == "=" or len(passed) < fewest):
             cause = "the sides are too close to tell apart at the precision that can be vouched for"
             yield Ruling(Verdict.UNDECIDED, cause)
         elif len(passed) < fewest:
             yield Ruling(Verdict.UNDECIDED, _obstacle(witness))
+
+
+def _proof_if_promising(formula: Formula, bench: Bench) -> str | None:
+    """A proof for every N is slow to fail, so the claim is first put to one small model."""
+    if bench.cases.system.is_general:
+        case = bench.cases.case(0, PLANS[0], _sizes(formula)[0])
+        if case is None or not Prover(case.resolver, lenient=True).proof(formula):
+            return None
+    return bench.prover.proof(formula)
 
 
 def _is_void(witness: Witness) -> bool:
@@ -214,7 +226,9 @@ def _tried(passed: list[list[Trial]], claim: Claim, witness: Witness) -> str:
         f"model{'s' * (models > 1)} with N = {sizes}, {how}; no proof was found"
     )
     skipped = [error for error in witness.errors if isinstance(error, PollingError)]
-    return reason + (f"; some points were left out ({skipped[0].cause})" if skipped else "")
+    if skipped and not witness.formula.variables:
+        return f"{reason}; some were left out, where {skipped[0].cause}"
+    return reason
 
 
 def _number(value: Any) -> str:

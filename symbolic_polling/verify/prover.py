@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.algebra import rational
-from symbolic_polling.algebra.nodes import SIZE, Named, ungroup
+from symbolic_polling.algebra.nodes import SIZE, Indicator, Named, ungroup
 from symbolic_polling.algebra.ranges import is_index, put, relettered
 from symbolic_polling.algebra.special import Inexact, closed_form
 from symbolic_polling.algebra.sums import OutOfReachError, Setting, vanishes
@@ -27,9 +27,9 @@ _MOST_LISTED = 12  # values of an index that are proved one by one
 
 
 class Prover:
-    def __init__(self, resolver: Resolver) -> None:
+    def __init__(self, resolver: Resolver, lenient: bool = False) -> None:
         self.resolver, self.system = resolver, resolver.system
-        self.folding = Folding(self.system)
+        self.folding = Folding(self.system, lenient)
 
     def proof(self, formula: Formula) -> str | None:
         """In words, how far the claim was proved."""
@@ -45,6 +45,7 @@ class Prover:
         if any(holds(formula.at(c, values, size)) is False for c in formula.conditions):
             raise OutOfReachError("a variable is not positive")
         sides = [with_series(side, self.resolver) for side in sides]
+        sides = [side.replace(lambda x: isinstance(x, sp.Piecewise), _by_cases) for side in sides]
         resolver = self.folding if may_stay_folded(sp.Tuple(*sides)) else self.resolver
         (left, some), (right, more) = map(resolver.resolve, sides)
         if sp.false in some + more or False in some + more or sp.Tuple(left, right).has(Inexact):
@@ -140,6 +141,17 @@ class Prover:
 
 def _is_zero(expr: sp.Expr) -> bool:
     return rational.is_zero(relettered(expr))
+
+
+def _by_cases(cases: sp.Piecewise) -> sp.Expr:
+    """Cases on indices as a sum with indicators, if no case has a pole that another avoids."""
+    total, rest = sp.S.Zero, sp.S.One
+    for value, condition in cases.args:
+        poles = [power.base for power in value.atoms(sp.Pow) if not power.exp.is_positive]
+        if condition.has(Named) or not all(isinstance(base, Named) for base in poles):
+            return cases
+        total, rest = total + rest * Indicator(condition) * value, rest * (1 - Indicator(condition))
+    return total if rest == 0 else cases
 
 
 def _in_gamma(expr: sp.Expr) -> sp.Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from tqdm import tqdm
 from symbolic_polling.errors import PollingError
 from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import latex, plain
+from symbolic_polling.proof.steps import Argument
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import spellings_for
 from symbolic_polling.verify.claims import Claim, ClaimReader
@@ -21,6 +22,7 @@ from symbolic_polling.verify.clock import rulings
 from symbolic_polling.verify.documents import Manuscript
 from symbolic_polling.verify.findings import Finding, Ruling
 from symbolic_polling.verify.judge import Judge
+from symbolic_polling.verify.record import with_record
 from symbolic_polling.verify.report import Report
 
 TIME_LIMIT = 30.0
@@ -84,13 +86,16 @@ def _described(system: System) -> str:
 def verify(
     system: System,
     source: Any,
-    *,
     names: Mapping[str, str] | None = None,
     time_limit: float | None = TIME_LIMIT,
     inline: bool = False,
     progress: bool = False,
+    derivations: Iterable[Argument] = (),
 ) -> Report:
-    """Check every claim in a file, a string or a SymPy relation. See `Model.verify`."""
+    """Check every claim in a file, a string or a SymPy relation. See `Model.verify`.
+
+    The model's ``derivations`` are gone through only for a document that ``derive`` wrote.
+    """
     timed = isinstance(time_limit, int | float) and 0 < time_limit <= _LONGEST_LIMIT
     if time_limit is not None and not timed:
         remedy = f"give a positive number of seconds, at most {_LONGEST_LIMIT}"
@@ -99,10 +104,12 @@ def verify(
     spellings = spellings_for(system, resolver.meanings)
     manuscript, title = _manuscript(source)
     reader = ClaimReader(manuscript, resolver.vocabulary)
-    claims = tuple(reader.claims(names or {}, inline or not manuscript.displays))
+    claims = reader.claims(names or {}, inline or not manuscript.displays)
+    if manuscript.is_derived and not names:
+        claims = with_record(claims, derivations, resolver.vocabulary)
     judge = Judge(system, patience=(time_limit or TIME_LIMIT) / 6)
     found = rulings(judge.rulings, claims, time_limit)
     tqdm.monitor_interval = 0  # its thread must not be running when a process is forked
     shown = tqdm(found, "claims", len(claims), False, disable=None if progress else True, delay=2)
     findings = tuple(_finding(c, r, spellings) for r, c in zip(shown, claims, strict=True))
-    return Report(title, _described(system), findings, claims)
+    return Report(title, _described(system), findings, tuple(claims))

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Label, Named
+from symbolic_polling.algebra.nodes import SIZE, Expectation, Label, Named
 from symbolic_polling.algebra.ranges import is_index, put, written_out
 from symbolic_polling.errors import NoResultError
+from symbolic_polling.model import names
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.notation.reader import Vocabulary
+from symbolic_polling.quantities.analysis import OPERATORS, variables
+from symbolic_polling.quantities.parameters import PARAMETERS
 
 _DEEPEST = 60
 
@@ -21,15 +26,23 @@ class OpenCaseError(NoResultError):
     """Which definition applies depends on the value of an index."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Definition:
-    """``body`` is None where it could not be read. It sees the first ``horizon`` definitions."""
+    """``body`` is None where it could not be read. It sees the first ``horizon`` definitions.
+
+    With a ``wrapper`` it is not the name that is defined, but its mean or its norm.
+    """
 
     name: Named
     body: sp.Basic | None
     conditions: tuple[sp.Basic, ...]
     horizon: int
     place: str
+    wrapper: Any = None
+
+    @property
+    def subject(self) -> sp.Expr:
+        return self.wrapper(self.name) if self.wrapper else self.name
 
     def binding(self, use: Named, size: sp.Expr) -> dict[sp.Basic, sp.Basic] | None:
         """What the letters in the name stand for in ``use``, if the definition applies to it."""
@@ -78,36 +91,29 @@ class Scope:
     definitions: tuple[Definition, ...] = ()
     conditions: tuple[sp.Basic, ...] = ()
 
-    @property
+    @cached_property
     def vocabulary(self) -> Vocabulary:
-        latest = {definition.name.signature: definition for definition in self.definitions}
-
-        def is_function(*signature: Any) -> bool:
-            if (found := latest.get(signature)) is None:  # type: ignore[arg-type]
-                return self.ours.is_function(*signature)
-            return bool(found.name.arguments) or self._is_alias(found.body)
-
+        own = [definition for definition in self.definitions if not definition.wrapper]
+        functions: dict[Any, bool] = {}
+        for definition in own:
+            name = definition.name
+            applied = bool(name.arguments) or self._is_alias(definition.body)
+            # A definition of x_1 alone leaves x_2 what it was.
+            partial = definition.body is None or not all(map(is_index, name.sub + name.order))
+            before = functions.get(name.signature, self.ours.is_function(*name.signature))
+            functions[name.signature] = applied or (partial and before)
         return replace(
             self.ours,
-            is_name=lambda *signature: signature in latest or self.ours.is_name(*signature),
-            is_function=is_function,
+            is_name=lambda *signature: signature in functions or self.ours.is_name(*signature),
+            is_function=lambda *signature: functions.get(
+                signature, self.ours.is_function(*signature)
+            ),
         )
 
     def _is_alias(self, body: sp.Basic | None) -> bool:
         """Whether ``body`` is a function without its arguments."""
         bare = isinstance(body, Named) and not body.arguments
         return bare and self.ours.is_function(*body.signature)  # type: ignore[union-attr]
-
-    def _derivative(self, use: Named) -> sp.Expr | None:
-        """h''(x) as the derivative of h, where h is a function and h'' no name of its own."""
-        function, vocabulary = Named(use.head.rstrip("'"), use.sub, use.order), self.vocabulary
-        primes = len(use.head) - len(function.head)
-        if not primes or len(use.arguments) != 1 or vocabulary.is_name(*use.signature):
-            return None
-        if not vocabulary.is_function(*function.signature):
-            return None
-        x = sp.Dummy("x", positive=True)
-        return sp.Subs(sp.Derivative(function(x), (x, primes)), x, use.arguments[0])
 
     def expand(
         self,
@@ -121,55 +127,107 @@ class Scope:
 
         With ``lenient``, a name whose definition depends on a free index stays.
         """
+        expansion = _Expansion(self, size, ignore, lenient)
+        return expansion.walk(written_out(expr.xreplace({SIZE: size})), len(self.definitions), ())
 
-        defined = {definition.name.signature for definition in self.definitions}
 
-        def lookup(use: Named, horizon: int, active: tuple[Any, ...]) -> Any:
-            # A name that means nothing yet may be defined further on, as after "where".
-            seen = self.definitions[: horizon if self.ours.is_name(*use.signature) else None]
-            for definition in (*reversed(seen[:horizon]), *seen[horizon:]):
-                if definition.name.signature != use.signature or (definition, use) in active:
-                    continue
-                if (values := definition.binding(use, size)) is not None:
-                    return None if ignore(definition) else (definition, values)
+Active = tuple[tuple[Definition, Named], ...]
+
+
+class _Expansion:
+    """``active`` holds the uses that are being written out: in r := 2r, the second r is ours."""
+
+    def __init__(
+        self, scope: Scope, size: sp.Expr, ignore: Callable[[Definition], bool], lenient: bool
+    ) -> None:
+        self.scope, self.size, self.ignore, self.lenient = scope, size, ignore, lenient
+        self.defined = {definition.name.signature for definition in scope.definitions}
+        self.bound: list[sp.Basic] = []
+
+    def _concerns(self, name: Named) -> bool:
+        derived = "'" in name.head or name.head.startswith(r"\hat")
+        return name.signature in self.defined or (
+            derived and not self.scope.ours.is_name(*name.signature)
+        )
+
+    def walk(self, node: Any, horizon: int, active: Active) -> sp.Basic:
+        if node in self.bound or not any(map(self._concerns, node.atoms(Named))):
+            return node
+        if isinstance(node, sp.MatrixBase):
+            return node.applyfunc(lambda entry: self.walk(entry, horizon, active))
+        if isinstance(node, Named):
+            node = Named(node.head, *(self.walk(part, horizon, active) for part in node.args[1:]))
+            found = self._defined(node, None, horizon, active)
+            return self._derived(node, horizon, active) if found is None else found
+        if isinstance(node, sp.Abs | Expectation) and isinstance(node.args[0], Named):
+            found = self._defined(node.args[0], node.func, horizon, active)
+            if found is not None:
+                return found
+        count = len(self.bound)
+        self.bound += variables(node) if isinstance(node, OPERATORS) else ()
+        parts = tuple(self.walk(part, horizon, active) for part in node.args)
+        del self.bound[count:]
+        return node if parts == node.args else node.func(*parts)
+
+    def _lookup(self, use: Named, wrapper: Any, horizon: int, active: Active) -> Any:
+        # A name that means nothing yet may be defined further on.
+        ours = self.scope.ours.is_name(*use.signature)
+        seen = self.scope.definitions[: horizon if ours else None]
+        for definition in (*reversed(seen[:horizon]), *seen[horizon:]):
+            fits = (definition.name.signature, definition.wrapper) == (use.signature, wrapper)
+            if fits and (definition, use) not in active:
+                values = definition.binding(use, self.size)
+                if values is not None:
+                    return None if self.ignore(definition) else (definition, values)
+        return None
+
+    def _defined(self, use: Named, wrapper: Any, horizon: int, active: Active) -> sp.Basic | None:
+        try:
+            found = self._lookup(use, wrapper, horizon, active)
+        except OpenCaseError:
+            if self.lenient:
+                return None
+            raise
+        if found is None:
             return None
+        if len(active) > _DEEPEST:
+            raise OpenCaseError(f"the definition of {plain(use())} never comes to an end")
+        definition, values = found
+        # The arguments are written out already, so they go in last.
+        blanks = {letter: sp.Dummy(positive=True) for letter in definition.name.arguments}
+        counted = {x: y for x, y in zip(blanks, use.arguments, strict=False) if is_index(x)}
+        body = put(_body(definition, use), {**values, **blanks, **counted, SIZE: self.size})
+        body = self.walk(written_out(body), definition.horizon, (*active, (definition, use)))
+        if use.arguments and not blanks:
+            return body(*use.arguments)
+        return put(body, dict(zip(blanks.values(), use.arguments, strict=True)))
 
-        def walk(node: Any, horizon: int, active: tuple[Any, ...]) -> sp.Basic:
-            if not any(n.signature in defined or "'" in n.head for n in node.atoms(Named)):
-                return node
-            if isinstance(node, sp.MatrixBase):
-                return node.applyfunc(lambda entry: walk(entry, horizon, active))
-            if not isinstance(node, Named):
-                parts = tuple(walk(part, horizon, active) for part in node.args)
-                return node if parts == node.args else node.func(*parts)
-            node = Named(node.head, *(walk(part, horizon, active) for part in node.args[1:]))
-            try:
-                found = lookup(node, horizon, active)
-            except OpenCaseError:
-                if lenient:
-                    return node
-                raise
-            if found is None:
-                derivative = self._derivative(node)
-                return node if derivative is None else walk(derivative, horizon, active)
-            if len(active) > _DEEPEST:
-                if lenient:
-                    raise OpenCaseError(f"{plain(node)} is defined by a recursion")
-                raise OpenCaseError(f"the definition of {plain(node())} never comes to an end")
-            definition, values = found
-            body = _body(definition, node)
-            # The arguments are written out already, so they go in last.
-            blanks = {letter: sp.Dummy() for letter in definition.name.arguments}
-            counted = {x: y for x, y in zip(blanks, node.arguments, strict=False) if is_index(x)}
-            body = written_out(put(body, {**values, **blanks, **counted, SIZE: size}))
-            body = walk(body, definition.horizon, (*active, (definition, node)))
-            if node.arguments and not blanks:
-                return body(*node.arguments)
-            given = node.arguments or definition.name.arguments
-            return put(body, dict(zip(blanks.values(), given, strict=True)))
+    def _derived(self, use: Named, horizon: int, active: Active) -> sp.Basic:
+        """h'(x) is a derivative and x̂ is x at load 1, unless they are names of their own."""
+        vocabulary = self.scope.vocabulary
+        if vocabulary.is_name(*use.signature):
+            return use
+        function = Named(use.head.rstrip("'"), use.sub, use.order)
+        primes = len(use.head) - len(function.head)
+        if primes and len(use.arguments) == 1 and vocabulary.is_function(*function.signature):
+            x = sp.Dummy("x", positive=True)
+            body = self.walk(function(x), horizon, active)
+            return sp.Subs(sp.Derivative(body, (x, primes)), x, use.arguments[0])
+        if hatted := re.fullmatch(r"\\hat\{(.*)\}", use.head):
+            value = self.walk(Named(hatted[1], *use.args[1:]), horizon, active)
+            at_one = {name: _at_load_one(name) for name in value.atoms(Named)}
+            if None not in at_one.values() and not value.has(*OPERATORS):
+                return value.xreplace(at_one)
+        return use
 
-        expr = written_out(expr.xreplace({SIZE: size}))
-        return walk(expr, len(self.definitions), ())
+
+def _at_load_one(name: Named) -> sp.Expr | None:
+    if name == names.LOAD:
+        return sp.S.One
+    if name.signature not in PARAMETERS:
+        return None
+    moves = name.head in (r"\lambda", r"\Lambda", r"\rho")
+    return Named(rf"\hat{{{name.head}}}", name.sub) if moves else name
 
 
 def _body(definition: Definition, use: Named) -> sp.Basic:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
-from symbolic_polling.algebra.special import Special
+from symbolic_polling.algebra.special import Inexact, Special
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.numeric.values import estimate
@@ -66,6 +67,18 @@ def value_of(expr: sp.Basic, case: Case, point: Values, symbolic: Resolver) -> A
     return value
 
 
+@lru_cache(maxsize=1000)
+def _number(node: Special) -> sp.Expr:
+    return Inexact(*map(sp.Float, estimate(node)))
+
+
+def _with_numbers(expr: sp.Expr) -> sp.Expr:
+    """``expr`` with a value for each of its outermost special functions, computed once."""
+    if isinstance(expr, Special):
+        return _number(expr)
+    return expr.func(*map(_with_numbers, expr.args)) if expr.has(Special) else expr
+
+
 def _sign_of(left: sp.Expr, right: sp.Expr) -> tuple[int | None, int]:
     """The sign of the difference, and the digits to which a zero is one."""
     if left.is_infinite or right.is_infinite:
@@ -82,6 +95,7 @@ def _sign_of(left: sp.Expr, right: sp.Expr) -> tuple[int | None, int]:
         if fine.is_comparable and fine != 0 and abs(rough - fine) < abs(fine) / 10**20:
             return int(sp.sign(fine)), 40
         return 0 if abs(fine) <= (1 + abs(left.evalf(20))) / 10**60 else None, 40
+    left, right, difference = map(_with_numbers, (left, right, difference))
     gap, error = estimate(difference)
     terms = (term for side in (left, right) for term in sp.Add.make_args(side))
     scale = max(abs(estimate(term)[0]) for term in terms)
@@ -157,9 +171,7 @@ class Witness:
                     trial = self._trial(case, {**indices, **self._point(number + shift)})
                 except (ValueError, ArithmeticError, TypeError) as error:
                     self.errors.append(error)
-                    if "range" in str(error) or "zero" in str(error):
-                        continue
-                    break
+                    continue
                 if trial is not None:
                     yield trial
                     break

@@ -148,8 +148,9 @@ class Printer(ArrayPrinter):
         return self._ranged(expr, r"\prod", "Π")
 
     def _print_Largest(self, expr: sp.Expr) -> Box:
-        name = self._print(expr.variables[0])
-        operator = Box(rf"\max_{{{name}}}", f"max[{name.text}]", 2.2, 1.6)
+        names = [self._print(variable) for variable in expr.variables[::-1]]
+        latex, text = ",".join(names), ",".join(name.text for name in names)
+        operator = Box(rf"\max_{{{latex}}}", f"max[{text}]", 2.2, 1.6)
         return _prefixed(operator, self._print(expr.function))
 
     def _print_Integral(self, expr: sp.Integral) -> Box:

@@ -236,6 +236,8 @@ class ArithmeticReader(NameReader):
             group, at = script.group, script.at
             letter = group.only.text if group and group.only else ""
             if script.kind == "T" or (letter == "T" and is_array(value)):
+                if not is_array(value) and value.has(sp.Product):
+                    raise unreadable(at, "these dots may make a vector", "put commas in it")
                 value = value.T if value.is_Matrix else Transpose(value)
             elif place and scripts[place - 1].kind == script.kind:
                 raise unreadable(at, f"a double {script.kind} is ambiguous", "add brackets")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Named
+from symbolic_polling.algebra.nodes import Expectation, Named, Transpose
 from symbolic_polling.notation.reading.conditions import RELATIONS, clauses
 from symbolic_polling.notation.reading.cursor import Token
 from symbolic_polling.notation.reading.expressions import ExpressionReader, takes_event
@@ -16,7 +16,7 @@ from symbolic_polling.notation.reading.names import index_of, is_whole
 from symbolic_polling.notation.reading.syntax import Chain, Side, Term, letter_of, row_of
 from symbolic_polling.notation.reading.words import INDEX_LETTERS
 
-_GIVEN = re.compile(r"(\\hat\{)?(\\rho|\\[lL]ambda|[bBrRc])\}?")  # what a model states
+_GIVEN = re.compile(r"(\\hat\{)?(\\rho|\\[lL]ambda|[bBrRcK])\}?")  # what a model states
 
 
 @dataclass(frozen=True)
@@ -126,9 +126,19 @@ class StatementReader(ExpressionReader):
             return sides[-1].is_number and not self.vocabulary.is_name(*subject.signature)
         return bool((subject.is_Symbol or isinstance(subject, Named)) and sides[-1].is_number)
 
-    def _defined(self, side: Side) -> tuple[Named, dict[str, sp.Expr]]:
-        """The name that a definition introduces, and the letters that are its arguments."""
+    def _defined(self, side: Side) -> tuple[sp.Expr, dict[str, sp.Expr]]:
+        """The name that a definition introduces, and the letters that are its arguments. The
+        mean, the norm or the transpose of a name may stand in its place."""
         row = row_of(side)
+        if row and (
+            row[0].is_group("|")
+            or any(s.kind == "T" for s in row[0].scripts)
+            or [f.text for f in row[:-1]] == ["E"]
+        ):
+            value = self.side(side)
+            wrapped = isinstance(value, sp.Abs | Expectation | Transpose)
+            if wrapped and isinstance(value.args[0], Named):
+                return value, {}
         found = self.sans_serif(row[0]) if row and row[0].kind == "parameter" else None
         factor = found if found is not None else row[0] if row else None
         bracket = row[1] if len(row) == 2 and row[1].is_group("(") and row[1].is_plain else None

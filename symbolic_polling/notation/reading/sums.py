@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Indicator, Largest, Named
+from symbolic_polling.algebra.nodes import SIZE, Compose, Indicator, Largest, Named
 from symbolic_polling.notation.reading.arithmetic import Row, extreme
 from symbolic_polling.notation.reading.arrays import is_vector, scalar
 from symbolic_polling.notation.reading.conditions import ConditionReader, clauses
@@ -89,7 +89,7 @@ class SumReader(ConditionReader):
             if operator is not sp.Sum:
                 body = self._reach(body, set(letters))
             value = scalar(self.product(body), sign.at)
-        if operator is sp.Product and is_vector(value):
+        if operator is sp.Product and is_vector(value) and not isinstance(value, Compose):
             raise unreadable(sign.at, "the order of these factors is not clear", "write them out")
         term = value = -value if sign.text == "min" else value
         for variable, found in reversed(list(zip(variables.values(), ranges, strict=True))):

@@ -19,6 +19,8 @@ _SUFFIX = re.compile(rf"_(hat|tilde|bar|star){_END}")
 _MARK = re.compile(rf"\s*(?:(\*|\\ast{_END}|\\star{_END})|('|\\prime{_END}))\s*")
 _TRANSPOSE = rf"\\(?:top|intercal){_END}|\\(?:mathsf|mathrm|text)\{{T\}}"
 _LONE_MARK = re.compile(rf"\{{\s*([+-]|{_TRANSPOSE})\s*\}}|({_TRANSPOSE}|[+-](?=\s*(?:[}}),]|$)))")
+_NAME = r"([A-Za-z]{3,}(?:-[A-Za-z]{3,})*)"
+_WORD_ABOVE = re.compile(rf"\{{\((?:{_NAME}|\\(?:text|mathrm)\{{{_NAME}\}})\)\}}")
 _BRACED = re.compile(r"\*?\s*(?:\{((?:[^{}]|\{[^{}]*\})*)\}|([A-Za-z]))")
 _DEFINED_AS = re.compile(r"\{\s*(?:\\[a-z]+\s*)?\{?(?:def|\\Delta|\\triangle)\}?\s*\}\s*\{?=\}?")
 _PUNCTUATION = {
@@ -140,6 +142,8 @@ class _Scanner(Cursor):
         elif all(meanings):
             for meaning in filter(None, meanings):
                 self.emit(*meaning)
+        elif text == "id" and self.inside != "_{":
+            self.emit("letter", r"\mathrm{id}")
         elif text == "D" and self.inside != "_{":
             self.emit("function", text)
         elif len(text) == 1 and text.isascii() and text.isalpha():
@@ -196,6 +200,14 @@ class _Scanner(Cursor):
         if level == "^" and (lone := self.take(_LONE_MARK)):
             mark = lone[1] or lone[2]
             return self.emit("MARK", mark if mark in "+-" else "T")
+        if level == "^" and (word := _WORD_ABOVE.match(self.source, self.position)):
+            name = word[1] or word[2]
+            if name not in words.WORDS and self.vocabulary.parameters.get(name) is None:
+                self.position = word.end()
+                for token in (("SCRIPT", "^"), ("OPEN", "^{"), ("OPEN", "("), ("text", name)):
+                    self.emit(*token)
+                self.emit("CLOSE", ")")
+                return self.emit("CLOSE", "}")
         if level == "^" and _MARK.match(self.source, self.position + braced):
             self.position += braced
             while found := self.take(_MARK):
