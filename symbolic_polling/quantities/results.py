@@ -24,6 +24,7 @@ from symbolic_polling.quantities.symbols import dressed, in_sympy, readable, spe
 
 _CONSTANTS = (SHAPE, RATE, DELTA)
 _LONGEST = 2_000_000  # nodes of a formula that is written out as text
+_LONGEST_RESTYLED = 8000  # nodes of one that is rebuilt in the names of the notation
 
 
 def is_parameter(name: Named) -> bool:
@@ -136,15 +137,16 @@ def result_of(asked: sp.Basic, resolver: Resolver) -> Result:
         )
     checked(conditions, formula)
     formula = relettered(compact(formula))
-    shown, constants = dressed(formula, resolver.system), []
-    if formula.free_symbols:
+    long = size(formula) > _LONGEST_RESTYLED
+    shown, constants = formula if long else dressed(formula, resolver.system), []
+    if not long and formula.free_symbols:
         folded = resolver.unfold(
             asked, lambda n: n != asked and (is_parameter(n) or n in _CONSTANTS)
         )
         folded = dressed(relettered(closed_form(folded)), resolver.system)
         if size(folded) < size(closed_form(shown)):
             shown = folded
-    for constant in _CONSTANTS:
+    for constant in () if long else _CONSTANTS:
         if sp.Tuple(shown, *(value for _, value in constants)).has(constant):
             value = resolver.unfold(
                 constant, lambda n, c=constant: n != c and (is_parameter(n) or n in _CONSTANTS)
