@@ -22,8 +22,14 @@ from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.results import Result, result_of
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from matplotlib.figure import Figure
+
     from symbolic_polling.derivation import Derivation
     from symbolic_polling.simulation import Simulation
+    from symbolic_polling.studies.search import Optimum
+    from symbolic_polling.studies.table import Table
     from symbolic_polling.verify import Report
 
 
@@ -124,6 +130,8 @@ class Model(System):
         seed: int | None = None,
         confidence: float = 0.95,
         progress: bool = True,
+        jobs: int = 1,
+        executor: Executor | None = None,
     ) -> Simulation:
         """Estimates with confidence intervals, by name. Without quantities, the low moments."""
         from symbolic_polling.simulation import simulate
@@ -135,7 +143,34 @@ class Model(System):
             seed=seed,
             confidence=confidence,
             progress=progress,
+            jobs=jobs,
+            executor=executor,
         )
+
+    def sweep(self, *quantities: str, over: Mapping[Any, Any], **options: Any) -> Table:
+        """The quantities at every combination of the values in ``over``, as a table.
+
+        The options are ``methods``, ``output``, ``simulate_every`` and those of `simulate`.
+        """
+        from symbolic_polling.studies.sweep import sweep
+
+        return sweep(self, *quantities, over=over, **options)
+
+    def plot(self, *quantities: str, over: Mapping[Any, Any], **options: Any) -> Figure:
+        """A `sweep` drawn against the first name in ``over``. It has the option ``log`` too."""
+        from symbolic_polling.studies.figures import plot
+
+        return plot(self, *quantities, over=over, **options)
+
+    def optimize(self, what: str, minimize: str | None = None, **options: Any) -> Optimum:
+        """The best ``"threshold"``, ``"order"``, ``"phases"``, or value of a symbol.
+
+        The options are ``against``, ``queue``, ``between``, ``max_phases``, ``budget``,
+        ``numeric``, ``jobs``, ``executor`` and ``progress``.
+        """
+        from symbolic_polling.studies.optimize import optimize
+
+        return optimize(self, what, minimize, **options)
 
     def _repr_markdown_(self) -> str:
         from symbolic_polling.render import to_markdown
@@ -173,6 +208,8 @@ def load(
             settings = settings_of(content)
     if phases is not None:
         settings["phases"] = phases
+    if queues is not None and settings.get("queues", "N") == "N":
+        settings["queues"] = queues
     with located(place):
         model = Model(**settings)
         return model if queues is None else model.with_queues(queues)

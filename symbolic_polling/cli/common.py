@@ -39,6 +39,12 @@ def command(commands: Any, name: str, summary: str, example: str) -> argparse.Ar
     return parser
 
 
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """The options of a command that may run long."""
+    parser.add_argument("--jobs", type=int, default=1, metavar="COUNT", help="processes to use (1)")
+    parser.add_argument("--no-progress", action="store_true", help="show no progress bar")
+
+
 def model_of(options: argparse.Namespace) -> Model:
     from symbolic_polling.api import load
     from symbolic_polling.model.system import located
@@ -50,7 +56,8 @@ def model_of(options: argparse.Namespace) -> Model:
             raise ModelError(f"{setting!r} is no setting", "write name=value", "--set")
         if values.setdefault(name, value) != value:
             raise ModelError(f"{name} is given two values", "remove one", "--set")
-    model = load(options.model, phases=options.phases)
+    late = any(name in values for name in ("phases", "K"))  # the queues need their phases
+    model = load(options.model, queues=None if late else options.queues, phases=options.phases)
     with located("--set"):
         early = [name for name in ("phases", "K") if name in values and model.is_general]
         model = model.subs({name: values.pop(name) for name in early}) if early else model

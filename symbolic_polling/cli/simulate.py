@@ -7,7 +7,7 @@ import math
 import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from symbolic_polling.cli.common import command, model_of, print_json
+from symbolic_polling.cli.common import add_workers, command, model_of, print_json
 from symbolic_polling.errors import PollingError, PollingWarning
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def add(commands: Any) -> argparse.ArgumentParser:
     option("--seed", type=number, help="repeats a run (default: a fresh one, which is printed)")
     option("--confidence", type=number, default=0.95, metavar="LEVEL", help="default: 0.95")
     option("--no-exact", action="store_true", help="do not compute the exact values")
-    option("--no-progress", action="store_true", help="show no progress bar")
+    add_workers(parser)
     return parser
 
 
@@ -129,6 +129,7 @@ def run(options: argparse.Namespace) -> int:
         seed=options.seed,
         confidence=options.confidence,
         progress=not options.no_progress,
+        jobs=options.jobs,
     )
     rows = [
         _Row(*item) if options.no_exact else _compared(model, *item) for item in simulation.items()

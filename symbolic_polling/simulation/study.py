@@ -7,15 +7,17 @@ import numbers
 import secrets
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
-from tqdm import tqdm
 
 from symbolic_polling.errors import NoResultError, PollingError, PollingWarning
 from symbolic_polling.model.system import System, located
+from symbolic_polling.parallel import completed, progress_bar, whole, workers
 from symbolic_polling.simulation.estimates import Estimate, Simulation, estimate
 from symbolic_polling.simulation.length import ENOUGH, WARM_UP, Scales, TimedScales, by_queue
 from symbolic_polling.simulation.measures import OF_ROUNDS, Measure
@@ -31,19 +33,22 @@ DEFAULT_CUSTOMERS = (1_000_000, 20_000_000)  # the least and the most, if none a
 _CUSTOMERS = (1000, 10**13)
 
 
-def _whole(value: Any, place: str, least: int, most: int) -> int:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and least <= value <= most and value % 1 == 0:
-        return int(value)
-    remedy = f"give a whole number from {least:,} to {most:.0e}"
-    raise PollingError(f"{value!r} cannot be used", remedy, place)
-
-
 def _level(value: object) -> float:
     if isinstance(value, numbers.Real) and 0 < float(value) < 1:
         return float(value)
     remedy = "give a probability between 0 and 1, such as 0.95"
     raise PollingError(f"{value!r} cannot be used", remedy, "confidence")
+
+
+def check_options(
+    customers: int | None, seed: int | None, confidence: float
+) -> tuple[int | None, int, float]:
+    """The options of a run, with a fresh seed if none is given."""
+    return (
+        None if customers is None else whole(customers, "customers", *_CUSTOMERS),
+        secrets.randbelow(10**9) if seed is None else whole(seed, "seed", 0, 10**40),
+        _level(confidence),
+    )
 
 
 def _round_up(count: float) -> int:
@@ -77,6 +82,19 @@ def _questions(
     return questions, dropped
 
 
+def refusals(system: System, quantities: Sequence[str]) -> dict[str, PollingError]:
+    """Why each quantity cannot be simulated, for those that cannot."""
+    plan = plan_of(system)
+    scales = (TimedScales if plan.timers else Scales)(system, plan)
+    found = {}
+    for quantity in quantities:
+        try:
+            _questions([quantity], plan, scales)
+        except PollingError as error:
+            found[quantity] = error
+    return found
+
+
 def _shortfall(question: Question, scales: Scales, customers: int, settling: int) -> str:
     """Why the run is too short for a sound interval, if it is."""
     rare = _round_up(max(map(scales.customers_for_long_times, _parts(question))))
@@ -87,23 +105,26 @@ def _shortfall(question: Question, scales: Scales, customers: int, settling: int
 
 
 def _replications(
-    task: Task, seeds: Sequence[np.random.SeedSequence], each: float, progress: bool
-) -> Iterator[Floats]:
+    task: Task,
+    seeds: Sequence[np.random.SeedSequence],
+    each: float,
+    progress: bool,
+    executor: Executor | None,
+) -> list[Floats]:
     """The replications in the order of their seeds. Each is about ``each`` customers."""
-    with tqdm(
-        total=round(each * len(seeds)),
-        unit=" customers",
-        unit_scale=True,
-        leave=False,
-        delay=0.5,
-        disable=None if progress else True,  # None: unless standard error is a terminal
-    ) as bar:
-        for done, seed in enumerate(seeds):
+    done: dict[int, Floats] = {}
+    with progress_bar(round(each * len(seeds)), "customers", progress, unit_scale=True) as bar:
 
-            def report(part: float, done: int = done) -> None:
-                bar.update(math.floor(each * (done + part)) - bar.n)
+        def report(part: float) -> None:
+            bar.update(math.floor(each * (len(done) + part)) - bar.n)
 
-            yield (replicate_timed if task.plan.timers else replicate)(task, seed, report)
+        one = replicate_timed if task.plan.timers else replicate
+        function = partial(one, task, report=report if executor is None else None)
+        with closing(completed(function, seeds, executor)) as results:
+            for number, sums in results:
+                done[number] = sums
+                report(0)
+    return [done[number] for number in range(len(seeds))]
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -118,16 +139,16 @@ def simulate(
     confidence: float = 0.95,
     progress: bool = True,
     fast: bool = True,
+    jobs: int = 1,
+    executor: Executor | None = None,
 ) -> Simulation:
     """Estimate ``quantities``, which are written in the notation, or else the default ones.
 
     The result depends on the model, ``customers`` and ``seed`` alone: ``fast`` only says whether
-    to use numba where it is installed. Each doubt about an interval is a `PollingWarning`.
+    to use numba where it is installed, and ``jobs`` or ``executor`` where the replications run.
+    Each doubt about an interval is a `PollingWarning`.
     """
-    confidence = _level(confidence)
-    seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
-    if customers is not None:
-        customers = _whole(customers, "customers", *_CUSTOMERS)
+    customers, seed, confidence = check_options(customers, seed, confidence)
     plan = plan_of(system)
     scales = (TimedScales if plan.timers else Scales)(system, plan)
     questions, doubts = _questions(quantities, plan, scales)
@@ -141,7 +162,8 @@ def simulate(
     task = Task(plan, measures, warm_up, min(scales.cycle, length), length, fast)
     seeds = np.random.SeedSequence(seed).spawn(REPLICATIONS)
     each = (warm_up + length) * plan.rate
-    sums = np.stack(list(_replications(task, seeds, each, progress)), axis=1)
+    with workers(jobs, executor) as pool:
+        sums = np.stack(_replications(task, seeds, each, progress, pool), axis=1)
 
     rows = {measure: row for row, measure in enumerate(measures)}
     estimates: dict[str, Estimate] = {}

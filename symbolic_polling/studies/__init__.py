@@ -1,0 +1,1 @@
+"""Studies of many models at once: sweeps, their plots, and searches for the best design."""
