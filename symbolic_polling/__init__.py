@@ -15,6 +15,7 @@ _HOMES = {
     "derivation": "Derivation",
     "quantities.results": "Result",
     "branching.process": "BranchingProcess",
+    "model.disciplines": "branching_discipline",
     "model.description": "Queue PriorityClass",
     "model.distributions": "Deterministic Exponential Erlang Gamma Uniform Hyperexponential "
     "Pareto Moments Transform",

@@ -10,8 +10,10 @@ from typing import Any, Self
 import sympy as sp
 
 from symbolic_polling.errors import ModelError
+from symbolic_polling.model.disciplines import Discipline
 from symbolic_polling.model.distributions import Distribution
 from symbolic_polling.model.limits import substitute
+from symbolic_polling.model.rules import read_probability
 from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.thresholds import read_thresholds
 from symbolic_polling.model.values import read
@@ -31,6 +33,16 @@ def _put(owner: Any, name: str, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
         return value if value is None else value.subs(values)
     except ModelError as error:
         raise error.within(name) from None
+
+
+def discipline_with(discipline: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """A discipline as it was given, with values for the symbols of a user's own."""
+    if isinstance(discipline, Discipline) and discipline.rule:
+        rule = discipline.rule.subs(values)
+        if rule.service_chance.is_zero:
+            raise ModelError("nobody is ever served", "choose other probabilities", "discipline")
+        return replace(discipline, rule=rule)
+    return discipline
 
 
 @dataclass(frozen=True)
@@ -65,12 +77,14 @@ class Queue:
     arrival_rate: Any = None
     service: Distribution | None = None
     switchover: Distribution | None = None
-    discipline: str | None = None
+    discipline: str | Discipline | None = None
     phases: Any = None
     classes: Sequence[PriorityClass] = ()
     preemptive: bool = False
     thresholds: Sequence[Any] = ()
     timer_rate: Any = None
+    probability: Any = None
+    gate_at: Any = None
 
     def __post_init__(self) -> None:
         if self.arrival_rate is not None:
@@ -79,6 +93,8 @@ class Queue:
         _check_distribution(self.switchover, "switchover")
         if self.timer_rate is not None:
             object.__setattr__(self, "timer_rate", read(self.timer_rate, "timer_rate"))
+        if self.probability is not None:
+            object.__setattr__(self, "probability", read_probability(self.probability))
         classes = self.classes if isinstance(self.classes, Iterable) else [None]
         object.__setattr__(self, "classes", tuple(classes))
         if not all(isinstance(item, PriorityClass) for item in self.classes):
@@ -106,5 +122,11 @@ class Queue:
         switchover = _put(self, "switchover", values)
         timer = None if self.timer_rate is None else substitute(self.timer_rate, values)
         return stream(
-            self, switchover=switchover, classes=classes, thresholds=thresholds, timer_rate=timer
+            self,
+            switchover=switchover,
+            classes=classes,
+            thresholds=thresholds,
+            timer_rate=timer,
+            probability=None if self.probability is None else substitute(self.probability, values),
+            discipline=discipline_with(self.discipline, values),
         )

@@ -18,7 +18,7 @@ from symbolic_polling.model.system import MAX_QUEUES, located
 from symbolic_polling.model.values import read_count
 from symbolic_polling.textfiles import read_text
 
-_TOP = ("discipline", "phases", "load", "queues", "queue", "title")
+_TOP = ("discipline", "phases", "load", "queues", "queue", "title", "order")
 _QUEUE = (
     "arrival_rate",
     "service",
@@ -29,9 +29,10 @@ _QUEUE = (
     "preemptive",
     "thresholds",
     "timer_rate",
+    "probability",
+    "gate_at",
 )
 _CLASS = ("name", "arrival_rate", "service", "discipline")
-_PLANNED = ("order", "probability", "gate_at")
 
 
 def _key(key: object) -> str:
@@ -47,8 +48,8 @@ def _table(table: object, keys: Sequence[str]) -> dict[str, Any]:
         if key in found:
             raise ModelError(f"{key} is given twice", "remove one")
         if key not in keys:
-            if key in _PLANNED and keys in (_TOP, _QUEUE):
-                raise ModelError(f"this version cannot analyse models with {key}", "remove the key")
+            if key in ("probability", "gate_at") and keys in (_TOP, _CLASS):
+                raise ModelError(f"{key} belongs to a queue", "give it in each [[queue]]")
             if key == "timer_rate" and keys == _TOP:
                 raise ModelError("a timer belongs to a queue", "give timer_rate in each [[queue]]")
             if key == "class" and keys == _TOP:

@@ -13,10 +13,11 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import SIZE, Label
 from symbolic_polling.errors import ModelError, PollingError
-from symbolic_polling.model.description import Queue
+from symbolic_polling.model.description import Queue, discipline_with
 from symbolic_polling.model.disciplines import Discipline, canonical, discipline_named
 from symbolic_polling.model.distributions import Distribution, Moments
 from symbolic_polling.model.limits import substitute
+from symbolic_polling.model.routes import completed, read_order, with_keys
 from symbolic_polling.model.spelling import shown, suggestion
 from symbolic_polling.model.thresholds import class_names, split
 from symbolic_polling.model.timers import check_unmixed, is_timed, with_timer
@@ -70,10 +71,11 @@ class System:
     """``queues`` takes `Queue` objects, their number or ``"N"``, and holds a tuple or ``"N"``."""
 
     queues: Any = "N"
-    discipline: str | None = None
+    discipline: str | Discipline | None = None
     phases: Any = None
     load: Any = None
     title: str = ""
+    order: Any = None
     classes: tuple[Customers, ...] = field(init=False, repr=False, compare=False, default=())
 
     def __post_init__(self) -> None:
@@ -85,11 +87,18 @@ class System:
             discipline_named(self.discipline, self.phases)
         if isinstance(self.queues, str) and self.queues.strip().upper() == "N":
             object.__setattr__(self, "queues", "N")
-            self._discipline(self.discipline, self.phases)
+            if self.order is not None:
+                remedy = "give the queues of the table, as with queues = 3"
+                raise ModelError("the model for every N has no polling table", remedy, "order")
+            if self.common_discipline.is_extended:
+                cause = f"{self.common_discipline.title} service is not derived for every N"
+                raise ModelError(cause, "fix the number of queues, as with --queues 3")
         else:
             object.__setattr__(self, "queues", tuple(self._complete_queues()))
             object.__setattr__(self, "classes", tuple(self._classes()))
             check_unmixed(self.queues)
+            if self.order is not None:
+                object.__setattr__(self, "order", read_order(self.order, self.queues))
         self._check_phases()
 
     def _complete_queues(self) -> Iterator[Queue]:
@@ -105,13 +114,14 @@ class System:
                 raise ModelError(f"{shown(queue)} is no Queue", "give one", f"queue {number}")
             with located(f"queue {number}"):
                 queue = with_timer(queue, number, self.discipline)
+                queue = with_keys(queue, number, self.discipline, len(queues))
             queue = replace(queue, switchover=_named(queue.switchover, "r", number))
             if queue.classes:
                 yield replace(queue, classes=[_completed(c, c.name) for c in queue.classes])
             else:
                 yield _completed(queue, number)
 
-    def _discipline(self, name: str | None, phases: Any) -> Discipline:
+    def _discipline(self, name: Any, phases: Any) -> Discipline:
         if name is None:
             remedy = 'set one at the top or in the queue, such as discipline = "gated"'
             raise ModelError("no discipline is given", remedy)
@@ -145,7 +155,7 @@ class System:
         default = self.discipline if queue.discipline is None else queue.discipline
         if queue.thresholds:
             assert queue.service is not None
-            discipline = self._discipline(default, queue.phases)
+            discipline = completed(self._discipline(default, queue.phases), queue)
             several = sum(bool(other.thresholds) for other in self.queues) > 1
             names = class_names(len(queue.thresholds), str(number) if several else "")
             with located("service"):
@@ -159,14 +169,14 @@ class System:
         for stream in streams:
             key = Label(stream.name) if queue.classes else sp.Integer(number)
             name = default if stream.discipline is None else stream.discipline
-            discipline = self._discipline(name, queue.phases)
+            discipline = completed(self._discipline(name, queue.phases), queue)
             yield Customers(key, number, stream.arrival_rate, stream.service, discipline)
 
     def _check_phases(self) -> None:
         """Refuse a ``phases`` that would be ignored."""
 
         def check(phases: Any, names: list[Any], place: str) -> None:
-            if phases is None or any(canonical(name) == "k-phase-gated" for name in names):
+            if phases is None or any(canonical(str(name)) == "k-phase-gated" for name in names):
                 return
             count = read(phases, place)
             if any(discipline_named(name).phases != count for name in names):
@@ -191,6 +201,22 @@ class System:
         if self.is_general:
             return is_timed(self.discipline)
         return self.queues[0].timer_rate is not None
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether it has a polling table, or a discipline that the model for every N lacks."""
+        return self.order is not None or any(c.discipline.is_extended for c in self.classes)
+
+    @property
+    def route(self) -> tuple[int, ...]:
+        """The queues as one cycle visits them, for a fixed number of queues."""
+        return self.order or tuple(range(1, len(self.queues) + 1))
+
+    @cached_property
+    def chances(self) -> tuple[sp.Expr, ...]:
+        """The probabilities in the disciplines."""
+        rules = (c.discipline.rule for c in self.classes if c.discipline.rule)
+        return tuple(dict.fromkeys(chance for rule in rules for chance in rule.chances))
 
     @property
     def size(self) -> sp.Expr:
@@ -235,6 +261,7 @@ class System:
         """The model's symbols by name, with the first two moments where those are open."""
         found = set() if self.load is None else set(self.load.free_symbols)
         found.update(*(customers.weight.free_symbols for customers in self.classes))
+        found.update(*(chance.free_symbols for chance in self.chances))
         if self.is_time_limited and not self.is_general:
             found.update(*(queue.timer_rate.free_symbols for queue in self.queues))
         for distribution in self.distributions():
@@ -282,6 +309,7 @@ class System:
             settings.setdefault("load", substitute(self.load, symbols))
         if symbols and not self.is_general:
             settings["queues"] = []
+            settings["discipline"] = discipline_with(self.discipline, symbols)
             for number, queue in enumerate(self.queues, 1):
                 with located(f"queue {number}"):
                     settings["queues"].append(queue.subs(symbols))

@@ -19,12 +19,12 @@ def is_timed(discipline: object) -> bool:
     return discipline is not None and discipline_named(discipline) == TIME_LIMITED
 
 
-def has_timer(queue: Queue, default: str | None) -> bool:
+def has_timer(queue: Queue, default: object) -> bool:
     own = default if queue.discipline is None else queue.discipline
     return any(is_timed(name) for name in [c.discipline or own for c in queue.classes] or [own])
 
 
-def with_timer(queue: Queue, number: int, default: str | None) -> Queue:
+def with_timer(queue: Queue, number: int, default: object) -> Queue:
     """A time-limited queue with its timer and a switch-over of zero; any other one as it is."""
     if not has_timer(queue, default):
         if queue.timer_rate is not None:

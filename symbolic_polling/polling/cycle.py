@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.model.disciplines import Buffer, Gate, Serve
+from symbolic_polling.model.disciplines import GATED, Buffer, Gate, Serve
 from symbolic_polling.model.system import Customers, System
 
 
@@ -25,7 +25,8 @@ class Visit:
 @dataclass(frozen=True)
 class Cycle:
     """``types`` are the buffers that can hold customers when the cycle begins: phase 1 of every
-    class, then phase 2 of those that have one, and so on."""
+    class, then phase 2 of those that have one, and so on, and last those behind a gate that closes
+    after their queue's last visit."""
 
     customers: tuple[sp.Expr, ...]
     types: tuple[Buffer, ...]
@@ -50,6 +51,8 @@ def cycle_of(system: System) -> Cycle:
         )
 
     phases = {c.key: int(c.discipline.phase_count(c.key)) for c in system.classes}
+    last = {queue: at for at, queue in enumerate(system.route)}
+    held = [c.key for c in system.classes if last[c.discipline.gate_at or c.queue] > last[c.queue]]
     return Cycle(
         customers=tuple(phases),
         types=tuple(
@@ -57,6 +60,7 @@ def cycle_of(system: System) -> Cycle:
             for phase in range(1, max(phases.values()) + 1)
             for key in phases
             if phase <= phases[key]
-        ),
-        visits=tuple(Visit(n, tuple(gates[n]), turns(members[n])) for n in numbers),
+        )
+        + tuple(Buffer(key, GATED) for key in held),
+        visits=tuple(Visit(n, tuple(gates[n]), turns(members[n])) for n in system.route),
     )

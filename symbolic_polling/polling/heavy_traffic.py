@@ -52,6 +52,13 @@ class HeavyTraffic:
         return structure_of(graph.subgraph(map(self.steps.variable, self.steps.types)))
 
     def check(self) -> None:
+        rule = self.steps.steps[0].serve.rule
+        if len(self.loads) == 1 and rule and rule.exhausts:
+            raise NoResultError(
+                "there is no gamma limit, since a busy period of the only queue has no finite mean "
+                "at load 1",
+                "ask for E[W_1] at a load below 1",
+            )
         if obstacle := self.structure.obstacle:
             raise NoResultError(
                 f"there is no gamma limit, since {obstacle}",
@@ -84,7 +91,7 @@ class HeavyTraffic:
     @cached_property
     def _rate(self) -> Fraction:
         """μ = α / r, where α = ĝ · ŵ / A."""
-        queues = sorted({step.queue for step in self.steps.steps})
+        queues = [step.queue for step in self.steps.steps if step.switches]
         switchover = self._value(sp.Add(*map(names.switchover, queues)))
         return self.critical.immigration / switchover / self.critical.spread
 
@@ -102,9 +109,9 @@ class HeavyTraffic:
             return self._folded(delta)
         terms = []
         for key, load in zip(self.steps.customers, self.loads, strict=True):
-            turn = self.turn(key)
-            both = shortest(sp.Add(*turn.before, *turn.after), self.loads, load)
-            terms.append(load * turn.share * both)
+            for turn in self.turns(key):
+                both = shortest(sp.Add(*turn.before, *turn.after), self.loads, load)
+                terms.append(load * turn.share * both)
         folded = sp.Add(*terms) / 2
         direct = self._folded(delta)
         return direct if direct.is_number or self.critical.field(folded) - delta else folded
@@ -144,6 +151,11 @@ class HeavyTraffic:
         return self._folded(self.critical.total(self._held(position, [buffer])), buffer.customer)
 
     def mean_cost(self, serve: Serve) -> Fraction:
+        if serve.rule:
+            key = serve.buffer.customer
+            mean, load = names.service(key), names.rate(key) * names.service(key)
+            time = serve.rule.fold(sp.S.Zero, lambda t: mean + load * t, lambda: mean / (1 - load))
+            return self._value(time)
         return -self._value(primed(cost(serve)(0)))
 
     def _lengths(self, first: int, last: int) -> list[Fraction]:
@@ -162,7 +174,7 @@ class HeavyTraffic:
 
     def _visit(self, queue: sp.Expr) -> tuple[int, int]:
         own = [n for n, step in enumerate(self.steps.steps) if step.queue == queue]
-        return own[0], own[-1] + 1
+        return own[0], next(n for n in own if self.steps.steps[n].switches) + 1
 
     def duration(self, queue: sp.Expr, part: str) -> Amount:
         (begin, end), count = self._visit(queue), len(self.steps.steps)
@@ -177,7 +189,18 @@ class HeavyTraffic:
         return tuple(self._folded(x, key) for x in self._held(self._visit(queue)[end], buffers))
 
     def turn(self, key: sp.Expr) -> Turn:
-        position, step = next((n, s) for n, s in enumerate(self.steps.steps) if s.customer == key)
+        (turn,) = self.turns(key)
+        return turn
+
+    def turns(self, key: sp.Expr) -> list[Turn]:
+        """The turns of a class in a polling table, without those that never find anyone."""
+        steps = enumerate(self.steps.steps)
+        turns = [self.turn_at(position) for position, step in steps if step.customer == key]
+        return [turn for turn in turns if turn.share != 0] or turns[:1]
+
+    def turn_at(self, position: int) -> Turn:
+        step = self.steps.steps[position]
+        key = step.customer
         buffers = [buffer for buffer in self.steps.buffers if buffer.customer == key]
         before, after = self._held(position, buffers), self._held(position + 1, buffers)
         above = tuple(other for other in step.serve.absorbed if other != key)

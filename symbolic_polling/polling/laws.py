@@ -150,3 +150,33 @@ class Law:
             return over_shape(self.before, top) - over_shape(self.after, top)
 
         return difference(order + 1) / ((order + 1) * difference(1))
+
+
+@dataclass(frozen=True)
+class TableLaw:
+    """The wait of a class that has several turns. Each `Law` holds the share of one."""
+
+    parts: tuple[Law, ...]
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return 1 - sp.Add(*(1 - part.transform(s) for part in self.parts))
+
+    def tail(self, t: sp.Expr) -> sp.Expr:
+        return sp.Add(*(part.tail(t) for part in self.parts))
+
+    def density(self, t: sp.Expr) -> sp.Expr:
+        return sp.Add(*(part.density(t) for part in self.parts))
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.Add(*(part.moment(order) for part in self.parts))
+
+    def quantile(self, level: sp.Expr) -> sp.Expr:
+        raise NoResultError(
+            "this wait is a mixture over several visits, whose quantiles are not computed",
+            "ask for its tail probabilities",
+        )
+
+
+def wait_law(turns: Sequence[Turn]) -> Law | TableLaw:
+    laws = tuple(map(Law.of_wait, turns))
+    return laws[0] if len(laws) == 1 else TableLaw(laws)

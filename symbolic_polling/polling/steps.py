@@ -37,6 +37,8 @@ def cost_equations(serve: Serve) -> list[tuple[Named, sp.Expr, sp.Expr]]:
     """The functions that define `cost`: each with its equation and its value at 0."""
     key, own = serve.buffer.customer, cost(serve)(S)
     service = names.service_lst(key)
+    if serve.rule and serve.rule.exhausts:
+        return cost_equations(Serve(serve.buffer, (key,)))
     if not serve.absorbed:
         return []
     if serve.absorbed == (key,):
@@ -96,7 +98,9 @@ class Steps:
             gates = {gate.customer: gate for gate in visit.gates}
             held += [key for key in gates if key != visit.turns[0].buffer.customer]
             moves = {
-                b: gates[b.customer].target(b.phase) for b in self.types if b.customer in gates
+                b: gates[b.customer].target(b.phase)
+                for b in self.types
+                if b.customer in gates and b.phase != GATED
             }
             for serve in visit.turns:
                 last = serve is visit.turns[-1]
@@ -104,7 +108,7 @@ class Steps:
                     Step(visit.queue, moves if serve is visit.turns[0] else {}, serve, last)
                 )
         self.steps = tuple(steps)
-        self.buffers = self.types + tuple(Buffer(key, GATED) for key in held)
+        self.buffers = tuple(dict.fromkeys([*self.types, *(Buffer(key, GATED) for key in held)]))
         self.phased = len(self.buffers) > len(self.customers)
 
     def subscript(self, buffer: Buffer) -> tuple[sp.Expr, ...]:
@@ -132,6 +136,13 @@ class Steps:
     def images(self, step: Step) -> dict[Buffer, sp.Expr]:
         """What replaces one customer, for each buffer that the step changes."""
         replaced = cost(step.serve)(self.arrivals(step.serve.absorbed))
+        if rule := step.serve.rule:
+            key, others = step.customer, self.arrivals([step.customer])
+            replaced = rule.fold(
+                self.variable(step.serve.buffer),
+                lambda arrivals: names.service_lst(key)(others + names.rate(key) * (1 - arrivals)),
+                lambda: names.busy_period_lst(key)(others),
+            )
         images = {source: self.variable(target) for source, target in step.moves.items()}
         return images | dict.fromkeys(self.served(step), replaced)
 

@@ -90,7 +90,8 @@ class BranchingNames(Family):
         return self._generations[hat]
 
     def _require_finite_busy_period(self, key: sp.Expr, hat: bool) -> None:
-        (absorbed,) = (s.serve.absorbed for s in self._steps.steps if s.customer == key)
+        serve = next(s.serve for s in self._steps.steps if s.customer == key)
+        absorbed = (key,) if serve.rule and serve.rule.exhausts else serve.absorbed
         load = self.resolver.unfold(sp.Add(*(names.load(other, hat) for other in absorbed)))
         if (load - 1).is_nonnegative:
             cause = f"the busy period of {key} has no finite mean at its load of {load}"

@@ -12,10 +12,11 @@ from symbolic_polling.algebra.nodes import SIZE, Expectation, Label, Largest, Na
 from symbolic_polling.algebra.ranges import over
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
+from symbolic_polling.model.routes import require_one_visit
 from symbolic_polling.model.system import System
 from symbolic_polling.polling.general_limit import limit_for_all
 from symbolic_polling.polling.heavy_traffic import HeavyTraffic
-from symbolic_polling.polling.laws import Law, joint_moment, joint_transform
+from symbolic_polling.polling.laws import Law, TableLaw, joint_moment, joint_transform, wait_law
 from symbolic_polling.polling.limit import DELTA, RATE, SHAPE, SPREAD, Amount, Limit
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.parameters import whole_order
@@ -92,6 +93,7 @@ class HeavyTrafficNames(Family):
     def _theorem(self) -> Limit:
         """The limit, once the hypotheses of its theorem are seen to hold."""
         self.limit.check()
+        self.resolver.require(*(chance <= 1 for chance in self.system.chances))
         if self.system.is_general:
             self.resolver.require(SIZE >= 2)
         for queue in range(1, 0 if self.system.is_general else self.system.size + 1):
@@ -146,7 +148,12 @@ class HeavyTrafficNames(Family):
 
     def _queue(self, variable: Named) -> sp.Expr:
         key = variable.sub[0] if variable.sub else sp.S.One
-        return key if self.system.is_general else sp.Integer(self.resolver.members(key)[0].queue)
+        if self.system.is_general:
+            return key
+        queue = self.resolver.members(key)[0].queue
+        if variable.sub:
+            require_one_visit(self.system.route, queue, variable)
+        return sp.Integer(queue)
 
     def _amount(self, variable: Named) -> Amount | None:
         """The variable as a multiple of the cycle length, if it is one."""
@@ -164,7 +171,9 @@ class HeavyTrafficNames(Family):
         ]
         return tuple(map(sp.Add, *parts))
 
-    def _mixed(self, variable: Named, value: Callable[[Law, sp.Expr], sp.Expr]) -> sp.Expr:
+    def _mixed(
+        self, variable: Named, value: Callable[[Law | TableLaw, sp.Expr], sp.Expr]
+    ) -> sp.Expr:
         """``value`` of the law of the variable, which is that law times a scale."""
         limit, keys = self._theorem(), self._keys(variable)
         if (amount := self._amount(variable)) is not None:
@@ -177,7 +186,8 @@ class HeavyTrafficNames(Family):
         def one(key: sp.Expr) -> sp.Expr:
             # By the distributional form of Little's law, the scaled number is λ̂ times the wait.
             scale = names.rate(key, True) if variable.head == _NUMBER else sp.S.One
-            return value(Law.of_wait(limit.turn(key)), scale)
+            turns = limit.turns(key) if isinstance(limit, HeavyTraffic) else [limit.turn(key)]
+            return value(wait_law(turns), scale)
 
         if len(keys) == 1:
             return one(keys[0])

@@ -88,6 +88,11 @@ class Parameters(Family):
             return over(term, 1, SIZE)
         return sp.Add(*(term(sp.Integer(n)) for n in range(1, self.system.size + 1)))
 
+    def _over_visits(self, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        if self.system.order is None:
+            return self._over_queues(term)
+        return sp.Add(*(term(sp.Integer(queue)) for queue in self.system.order))
+
     def _total(self, node: Named) -> sp.Expr:
         if node == names.LOAD:
             return (
@@ -105,13 +110,13 @@ class Parameters(Family):
             return (1 if order == 1 else work) / names.TOTAL_RATE_HAT
         order = whole_order(node.order[0]) if node.order else 1
         if order == 1:
-            return names.TOTAL_SWITCHOVER if node.order else self._over_queues(names.switchover)
+            return names.TOTAL_SWITCHOVER if node.order else self._over_visits(names.switchover)
         # The cumulants of independent times add up.
         lower = [sp.S.One, *(Named("r", (), n) for n in range(1, order))]
         return sp.Add(
             *(
                 sp.binomial(order - 1, n - 1)
-                * self._over_queues(lambda j, n=n: _cumulant(j, n))  # type: ignore[misc]
+                * self._over_visits(lambda j, n=n: _cumulant(j, n))  # type: ignore[misc]
                 * lower[order - n]
                 for n in range(1, order + 1)
             )
@@ -208,6 +213,8 @@ class Parameters(Family):
             if variable.head == "B":
                 mixed = self._over_queues(lambda j: names.rate(j, True) * names.service_lst(j)(s))
                 return mixed / names.TOTAL_RATE_HAT
+            if self.system.order:
+                return sp.Mul(*(names.switchover_lst(queue)(s) for queue in self.system.order))
             return over(lambda j: names.switchover_lst(j)(s), 1, self.system.size, sp.Product)
 
         return sp.Mul(*(one(variable, s) for variable, s in weights.items()))

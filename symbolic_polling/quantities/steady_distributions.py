@@ -11,6 +11,8 @@ from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model.description import PriorityClass, Queue
 from symbolic_polling.model.distributions import Deterministic
+from symbolic_polling.model.routes import require_one_visit
+from symbolic_polling.model.rules import require_little
 from symbolic_polling.model.system import Customers, System
 from symbolic_polling.polling.transforms.laws import Count, Counts, Time, require_transforms
 from symbolic_polling.polling.transforms.nodes import RELATIONS
@@ -161,6 +163,7 @@ class SteadyDistributions(Family):
         if not key.is_Integer:
             cause = f"{variable} belongs to a queue, and {key} is a class"
             raise NotationError(cause, f"write {queue} in its place")
+        require_one_visit(self.system.route, queue, variable)
         return queue
 
     def _time(self, variable: Named) -> Time:
@@ -168,6 +171,8 @@ class SteadyDistributions(Family):
         if head in _OF_CUSTOMERS:
             everyone = tuple(range(len(self.system.classes)))
             classes = self._classes(variable.sub[0]) if variable.sub else everyone
+            for customers in (self.system.classes[c] for c in classes if head != BUSY):
+                require_little(customers.discipline.rule, customers.queue)
             return Time(_OF_CUSTOMERS[head], classes=classes)
         if variable == Named("C") and len(self.system.queues) == 1:
             return Time("cycle", 1)
@@ -191,6 +196,8 @@ class SteadyDistributions(Family):
                 raise NotationError(f"there is no {variable}", f"give a phase from 1 to {phases}")
             counts.append(Count(self._classes(key), None if phase is None else int(phase)))
             queue = self._queue(variable) if len(variable.sub) == 2 else members[0].queue
+            if variable.head != "N":
+                require_one_visit(self.system.route, queue, variable)
             epochs.add((None if variable.head == "N" else queue, variable.head == "Y"))
         if len(epochs) > 1:
             cause = "these numbers are counted at different moments"

@@ -80,6 +80,7 @@ class SteadyState(Family):
         value = analysis.numeric(question) if self.resolver.numeric else analysis.exact(question)
         if self.system.parameters:
             self.resolver.require(self.system.total_load < 1)
+            self.resolver.require(*(chance <= 1 for chance in self.system.chances))
         if symbols := value.free_symbols:
             self._note_conditions(symbols, question.degree)
         return value

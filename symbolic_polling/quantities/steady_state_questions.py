@@ -12,6 +12,7 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.errors import NoResultError, NotationError
+from symbolic_polling.model.routes import require_one_visit
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.polling.exact.conservation import WaitingWork
 from symbolic_polling.polling.exact.questions import (
@@ -64,6 +65,8 @@ class Reader:
         if not key.is_Integer:
             remedy = f"write {queue}, the number of its queue"
             raise NotationError(f"{plain(variable)} needs a queue, and {key} is a class", remedy)
+        if variable.sub:
+            require_one_visit(self._resolver.system.route, queue, plain(variable))
         return self._timeline.visits[queue]
 
     def question(self, powers: Mapping[Named, int]) -> Question:

@@ -74,6 +74,8 @@ class Scales:
             mean = float(_moment(source.distribution, 1))
             variance += rate * max(_square(source) - (mean**2 if source.rate is None else 0), 0)
         phases = max(customers.discipline.phases or 1 for customers in self._system.classes)
+        rules = (c.discipline.rule for c in self._system.classes if c.discipline.rule)
+        phases = max([phases, *(math.ceil(1 / float(rule.service_chance)) for rule in rules)])
         return (2 * variance / self.slack + phases * self.cycle) / self.slack
 
     def _heaviest(self, measure: Measure) -> Source | None:

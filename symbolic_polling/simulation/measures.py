@@ -164,7 +164,7 @@ class Tally:
 
         for (variable, key), group in groups:
             since, until, later = OF_ROUNDS[variable]
-            here = int(key) - 1
+            here = self._plan.order.index(int(key))
             there = here + later * stops
             values = column(served, there + until) - column(served, here + since)
             values += column(switched, there) - column(switched, here)

@@ -13,6 +13,7 @@ import sympy as sp
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.distributions import NAMED, Distribution
 from symbolic_polling.model.system import Customers, System, located
+from symbolic_polling.simulation.rules import Rules, rules_of
 from symbolic_polling.simulation.times import Integers, Time, cannot_draw, number, time_of
 
 NO_GATE = -1
@@ -21,7 +22,10 @@ _SKIP_BELOW = 0.25  # arrivals in the switch-over time of a round
 _LEAST_LOAD = 1e-8  # below it, a service time drowns in the rounding of the clock
 _MOST_VISITS = 10_000  # for each customer of a time-limited model
 # Listed here, so that a new discipline is refused until the server knows its rules.
-_SIMULATED = ("gated", "exhaustive", "two-phase-gated", "k-phase-gated", "globally-gated")
+_SIMULATED = (
+    *("gated", "exhaustive", "two-phase-gated", "k-phase-gated"),
+    *("globally-gated", "synchronised-gated"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class Plan:
     switchovers: tuple[Time, ...]
     route: Route
     members: dict[str, range]
+    order: tuple[int, ...]  # the queue of each visit
+    rules: Rules
     timers: tuple[float, ...] = ()  # the rates of a time-limited model, which has no route
 
     @cached_property
@@ -144,17 +150,21 @@ def _timers(system: System, rate: float) -> tuple[float, ...]:
     return tuple(timers)
 
 
-def _gate(customers: Customers, queues: int) -> int:
+def _gate(customers: Customers, order: tuple[int, ...], visit: int) -> int:
     """How many visits ago the gate closed on those who are served now."""
     discipline = customers.discipline
+    if discipline.rule:
+        return NO_GATE
     if discipline.name not in _SIMULATED:
         cause = f"{discipline.name} service cannot be simulated"
         raise NoResultError(cause, f"use one of {', '.join(_SIMULATED)}", customers.place)
     if discipline.exhaustive:
         return NO_GATE
     assert discipline.phases is not None
-    latest = (customers.queue - (discipline.gate_at or customers.queue)) % queues
-    return latest + (discipline.phases - 1) * queues
+    closer = discipline.gate_at or customers.queue
+    ages = [age for age in range(len(order)) if order[visit - age] == closer]
+    rounds, more = divmod(discipline.phases - 1, len(ages))
+    return ages[more] + rounds * len(order)
 
 
 def plan_of(system: System) -> Plan:
@@ -170,18 +180,20 @@ def plan_of(system: System) -> Plan:
                 thresholds = tuple(map(number, source.thresholds))
                 streams.append(Stream(number(source.rate), time, thresholds))
     timers = _timers(system, sum(stream.rate for stream in streams))
-    queues = len(system.queues)
+    queues, order = len(system.queues), system.route
     counts = np.bincount([customers.queue - 1 for customers in system.classes])
     last = np.cumsum(counts)
     first = last - counts
-    gate = np.full((queues, counts.max()), NO_GATE)
+    stops = np.array(system.route) - 1
+    gate = np.full((len(stops), counts.max()), NO_GATE)
     members = {str(q + 1): range(first[q], last[q]) for q in range(queues)}
     members[EVERYONE] = range(len(system.classes))
     for position, customers in enumerate(system.classes):
-        visit = customers.queue - 1
-        if not timers:
-            gate[visit, position - first[visit]] = _gate(customers, queues)
+        for visit in () if timers else np.flatnonzero(stops == customers.queue - 1):
+            gate[visit, position - first[stops[visit]]] = _gate(customers, order, int(visit))
         members[str(customers.key)] = range(position, position + 1)
     preemptive = np.array([queue.preemptive for queue in system.queues], dtype=np.int64)
-    route = Route(first, last, gate, preemptive)
-    return Plan(tuple(streams), tuple(switchovers), route, members, timers)
+    route = Route(first[stops], last[stops], gate, preemptive[stops])
+    rules = rules_of([system.classes[c].discipline.rule for c in route.first])
+    times = tuple(switchovers[stop] for stop in stops)
+    return Plan(tuple(streams), times, route, members, order, rules, timers)

@@ -25,9 +25,10 @@ def _defaults(plan: Plan) -> Iterator[tuple[str, sp.Expr]]:
     """The first two moments of each time or workload, and the mean numbers present."""
     keys = [key for key in plan.members if key != EVERYONE]
     keys.sort(key=lambda key: (plan.members[key].start, not key.isdigit()))
+    once = [key for key in keys if key.isdigit() and plan.order.count(int(key)) == 1]
     for variable in ("V", "N") if plan.timers else VARIABLES:
         for power in (1,) if variable in ("T", "N") else (1, 2):
-            for key in filter(str.isdigit, keys) if variable in OF_ROUNDS else keys:
+            for key in once if variable in OF_ROUNDS else keys:
                 name = variable[0] + _subscript(key) + variable[1:]
                 if power > 1:
                     name = f"({name})^{power}" if variable[1:] else f"{name}^{power}"
@@ -51,7 +52,7 @@ def _written_out(expr: sp.Basic, queues: int) -> sp.Basic:
 def _asked(text: str, plan: Plan) -> Iterator[tuple[str, sp.Expr]]:
     """The quantity, or one for each queue if it has a free index."""
     labels = frozenset(key for key in plan.members if key[:1].isalpha())
-    vocabulary, queues = Vocabulary(labels=labels), len(plan.switchovers)
+    vocabulary, queues = Vocabulary(labels=labels), max(plan.order)
 
     def fixed(source: str) -> sp.Expr:
         return read(source, vocabulary).xreplace({SIZE: sp.Integer(queues)})

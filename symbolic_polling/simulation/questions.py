@@ -15,6 +15,7 @@ from symbolic_polling.algebra.nodes import (
     ungroup,
 )
 from symbolic_polling.errors import NoResultError, NotationError
+from symbolic_polling.model.routes import require_one_visit
 from symbolic_polling.simulation.measures import (
     OF_CUSTOMERS,
     OF_ROUNDS,
@@ -70,6 +71,8 @@ class _Reader:
             shown = ", ".join(keys if len(keys) < 10 else [*keys[:8], "..."])
             remedy = f"give {name.head} a subscript: {shown}"
             raise NotationError(f"the model has no {name}", remedy)
+        if variable in OF_ROUNDS:
+            require_one_visit(self.plan.order, int(key), name)
         return variable, key
 
     def symbol(self, factors: list[Measure]) -> sp.Expr:
@@ -86,7 +89,7 @@ class _Reader:
         if inside.is_number:
             return inside
         if inside == Named("C") and not self.plan.timers:
-            inside = Named("C", 1)
+            return self.symbol([Measure("C", "1")])
         names = sorted(inside.atoms(Named), key=str) or [inside]
         variables, xs = list(map(self.variable, names)), [sp.Dummy() for _ in names]
         body = inside.xreplace(dict(zip(names, xs, strict=True)))

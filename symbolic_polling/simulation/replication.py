@@ -40,6 +40,7 @@ class _Replication:
         self.tally = Tally(plan, task.measures, begin, begin + task.length)
         self.line, self.skips = Line(plan, self.rng), Skips(plan, self.rng)
         self.rounds = Rounds(plan, self.rng, 0)
+        self.pending = np.zeros(len(plan.rules.chance), dtype=np.int64)
         self.block = _LEAST_BLOCK
         # A dropped round overwrites a round's worth of the ring. Its size is a power of two.
         remembered = int(plan.route.gate.max()) + 1 + len(plan.switchovers)
@@ -68,6 +69,7 @@ class _Replication:
             first = rounds.row
             reason, rounds.row, skips.used, self.now, self.visits, self.quiet = self.serve(
                 *self.plan.route,
+                *(*self.plan.rules, self.pending, rounds.seeds),
                 *(line.arrival, line.service, line.start, line.finish),
                 *(line.waiting, line.head, line.left, line.horizon),
                 *(rounds.switchover, rounds.visit, rounds.began, rounds.skipped, rounds.row),

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from symbolic_polling.simulation.plan import Plan
+from symbolic_polling.simulation.server import MODULI
 
 
 class Rounds:
@@ -28,6 +29,9 @@ class Rounds:
         self.visit = np.empty_like(self.switchover)
         self.began, self.skipped = np.empty(size), np.empty(size)
         self.row = 0
+        self.seeds = np.zeros((0, 2), dtype=np.int64)
+        if (plan.rules.root >= 0).any():
+            self.seeds = rng.integers(1, MODULI, (size, 2))
 
 
 class Skips:

@@ -1,7 +1,8 @@
 """The server, who goes round the queues and serves one customer at a time.
 
-This is the only loop over customers. It draws no random numbers and only adds, subtracts and
-compares, so it gives the same bits whether Python runs it or numba has compiled it.
+This is the only loop over customers. It only adds, subtracts and compares times, so it gives the
+same bits whether Python runs it or numba has compiled it. The coins of a rule come from a combined
+congruential generator in whole numbers, which each round seeds afresh.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 
 OUT_OF_ROUNDS, OUT_OF_SKIPS, OUT_OF_ARRIVALS = range(3)
 NEVER = np.inf
+MODULI = (2147483563, 2147483399)
 
 
 def serve(
@@ -21,6 +23,11 @@ def serve(
     last: Any,
     gate: Any,
     preemptive: Any,
+    root: Any,
+    chance: Any,
+    follows: Any,
+    pending: Any,
+    seeds: Any,
     arrival: Any,
     service: Any,
     start: Any,
@@ -47,7 +54,7 @@ def serve(
 ) -> tuple[int, int, int, float, int, int]:
     """Make whole rounds until something runs out, and return what did, with the new state.
 
-    The arguments are the fields of `Route`, `Line`, `Rounds` and `Skips`, and the state:
+    The arguments are the fields of `Route`, `Rules`, `Line`, `Rounds` and `Skips`, and the state:
     ``beginnings`` is a ring of the latest visit beginnings, ``visits`` counts the visits, and
     ``quiet`` the latest rounds during which the system stayed empty. A round that passes the
     horizon is dropped, and is made again once more arrivals are known.
@@ -72,10 +79,35 @@ def serve(
             for v in range(interrupted + 1):
                 switchover[row, v] = skip_switchover[skip, v]
         t = now
+        x, y = (seeds[row, 0], seeds[row, 1]) if len(seeds) else (1, 1)
         for v in range(stops):
             beginnings[(visits + v) & ring] = t
             busy = 0.0
             c = first[v]
+            if root[v] >= 0:
+                counted, state = head[c], root[v]
+                while state >= 0:
+                    while arrival[counted] <= t:
+                        pending[state] += 1
+                        counted += 1
+                    state, n = -1, 0
+                    while state < 0 and n < len(pending):
+                        if pending[n] == 0:
+                            n += 1
+                            continue
+                        pending[n] -= 1
+                        x, y = x * 40014 % MODULI[0], y * 40692 % MODULI[1]
+                        coin, option = (x - y) % MODULI[0], 0
+                        while coin >= chance[n, option]:
+                            option += 1
+                        state = follows[n, option]
+                    if state >= 0:
+                        k = head[c]
+                        start[k] = t
+                        t += service[k]
+                        busy += service[k]
+                        finish[k], head[c] = t, k + 1
+                c = last[v]
             while c < last[v]:
                 k, age = head[c], gate[v, c - first[v]]
                 if arrival[k] > (t if age < 0 else beginnings[(visits + v - age) & ring]):

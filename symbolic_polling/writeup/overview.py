@@ -6,8 +6,9 @@ from dataclasses import fields
 
 import sympy as sp
 
-from symbolic_polling.model.disciplines import Discipline
+from symbolic_polling.model.disciplines import SYNCHRONISED, Discipline
 from symbolic_polling.model.distributions import Distribution, Moments, Transform
+from symbolic_polling.model.rules import Rule
 from symbolic_polling.model.system import System
 from symbolic_polling.proof.content import Block, Cell, Table, Text, text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
@@ -15,8 +16,31 @@ from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import dressed, spellings_for
 
 
+def _fate(rule: Rule) -> Text:
+    parts = dict(zip("ab", map(_fate, rule.parts), strict=False))
+    if rule.kind == "either":
+        return text("with probability <<p>> <<a>>, and otherwise <<b>>", p=rule.chance, **parts)
+    if rule.kind == "served" and rule.parts[0].kind != "stays":
+        return text("is served (and each who joins its queue meanwhile <<a>>)", **parts)
+    words = {"served": "is served", "exhausted": "is served with the busy period that it starts"}
+    return text(words.get(rule.kind, "stays"))
+
+
 def rules_of(discipline: Discipline) -> Text:
     """The name of a discipline, and a sentence that says what it is."""
+    if discipline.rule is not None:
+        return text(
+            """<<name>> service: a customer who is present when a visit begins <<fate>>. That
+            settles how many are served, and service is in order of arrival.""",
+            name=discipline.title,
+            fate=_fate(discipline.rule),
+        )
+    if discipline.name == SYNCHRONISED:
+        return text(
+            """synchronised gated service: a visit serves just the customers who were present when
+            the server last arrived at queue <<queue>>.""",
+            queue=discipline.gate_at,
+        )
     if discipline.exhaustive:
         return text("exhaustive service: a visit lasts until the queue is empty.")
     if discipline.gate_at is not None:
@@ -75,6 +99,14 @@ def description(system: System) -> list[Block]:
         )
         for d in disciplines
     ]
+    if system.order:
+        blocks.append(
+            text(
+                """A cycle visits the queues in the order <<order>>. The switch-over time of a queue
+                follows each of its visits.""",
+                order=", ".join(map(str, system.order)),
+            )
+        )
     if len(system.classes) > system.size:
         blocks.append(
             text(
@@ -83,9 +115,8 @@ def description(system: System) -> list[Block]:
                 + " Preemption is by resuming." * any(queue.preemptive for queue in system.queues)
             )
         )
-    if len(disciplines) == 1 and system == type(system)(
-        system.size, system.discipline, system.phases
-    ):
+    left_open = System(system.size, "gated").queues
+    if len(disciplines) == 1 and (system.queues, system.load) == (left_open, None):
         return blocks
     rows = tuple(
         (

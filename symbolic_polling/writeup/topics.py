@@ -26,6 +26,8 @@ def argument_for(resolver: Resolver, topic: str | None) -> Argument:
     chosen = next(iter(topics), "") if topic is None else normal(str(topic))
     if chosen not in topics:
         raise PollingError(f"this model has no topic {topic!r}", suggestion(chosen, topics))
+    if resolver.system.is_extended:
+        raise PollingError("this model has no derivation", "use evaluate")
     module = import_module(f"{__package__}.{TOPICS[chosen][0]}")
     found: Argument = module.argument(resolver)
     return found

@@ -60,6 +60,8 @@ class Analysis:
 
     def exact_engine(self, degree: int, solves: bool = True) -> tuple[Engine, Callable[..., Any]]:
         """The engine in exact arithmetic, and what turns its coefficients into expressions."""
+        if not self.timeline.plain:
+            size.require_small_means(self.timeline, self._inputs(1))
         if degree not in self._exact:
             if self._inputs(degree).is_rational:
                 engine = Engine(self.timeline, self._inputs(degree), Rationals())
@@ -107,6 +109,8 @@ class Analysis:
         inputs = self._inputs(question.degree)
         if inputs.symbols:
             return self._despite_symbols(question, inputs)
+        if not self.timeline.plain:
+            size.require_small_means(self.timeline, inputs)
         idle = sp.N(1 - self.system.total_load, 20, maxn=2000)
         route = route or self._route(question, float(idle))
         bits = 192 + 64 * math.ceil(-float(sp.log(idle, 2)) * (question.degree + 1) / 64)
@@ -152,7 +156,8 @@ class Analysis:
         direct = size.equations_seconds(timeline, degree)
         if not question.solves or direct <= _QUICK_SECONDS:
             return Engine
-        if degree == 2 and len(timeline.groups) + len(list(timeline.timed())) <= size.MAX_LYAPUNOV:
+        stretches = len(timeline.groups) + len(list(timeline.timed()))
+        if degree == 2 and timeline.plain and stretches <= size.MAX_LYAPUNOV:
             return Covariances
         summed = 2 * size.descendants_seconds(timeline, degree, question.variables, idle)
         if min(direct, summed) > size.MAX_SECONDS:

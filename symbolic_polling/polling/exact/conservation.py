@@ -22,6 +22,7 @@ from symbolic_polling.model import names
 from symbolic_polling.model.disciplines import Discipline
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.questions import Content, mean_contents
+from symbolic_polling.polling.exact.timeline import Switch
 
 MEAN_CYCLE = names.TOTAL_SWITCHOVER / (1 - names.LOAD)
 
@@ -32,6 +33,18 @@ def _law(load: Any, second: Any, squares: Any, r: Any, r2: Any, left: Any) -> An
     return (
         load * second / idle / 2 + load * r2 / r / 2 + r * (load * load - squares) / idle / 2 + left
     )
+
+
+def work_in_switchover(engine: Engine) -> Any:
+    """The mean work present at an arbitrary time of a switch-over: what the visit left, and the
+    arrivals since."""
+    timeline, total = engine.timeline, engine.domain.zero
+    work = {slot: engine.loads[slot[0]] for slot in timeline.buffers(range(len(engine.loads)))}
+    for at, step in timeline.timed():
+        if isinstance(step, Switch):
+            mean, second = engine.switchovers[step.queue][:2]
+            total = total + mean * engine.mean(at, work) + engine.load * second / 2
+    return total / engine.switching
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,8 @@ class WaitingWork:
         second = sum((work[1] for work in engine.work), zero)
         if not engine.switches:
             return engine.load * second / (1 - engine.load) / 2
+        if not timeline.plain:
+            return engine.load * second / (1 - engine.load) / 2 + work_in_switchover(engine)
         members: dict[int, list[int]] = {}
         for c, queue in enumerate(engine.queues):
             members.setdefault(queue, []).append(c)

@@ -30,7 +30,7 @@ _TOLERANCE = 1e-12
 def cycles_needed(timeline: Timeline, idle: float) -> float:
     """About how many cycles the sum takes at a load of 1 - ``idle``. Work shrinks by the load in
     each generation of customers, and a generation lasts at most as many cycles as phases."""
-    return max(timeline.phases) * (3 + 20 / max(idle, 1e-300))
+    return timeline.memory * (3 + 20 / max(idle, 1e-300))
 
 
 class Descendants(Engine):
@@ -57,7 +57,7 @@ class Descendants(Engine):
         return self._sum(*self._doubles.pull_back(counts))
 
     def around_turn(self, customer: int, x: Mapping[int, Series]) -> list[Series]:
-        if set(x) != {customer}:
+        if set(x) != {customer} or len(self.timeline.all_turns[customer]) > 1:
             return super().around_turn(customer, x)
         total, error = self._around_turns
         keys = [monomial([0] * degree) for degree in range(1, self.degree + 1)]
@@ -70,7 +70,7 @@ class Descendants(Engine):
     @np.errstate(all="ignore")
     def _sum(self, y: list[Series], past: Series) -> tuple[Series, dict[int, Any]]:
         """``past`` + L(y), and the error of each coefficient. Those may be arrays."""
-        idle, phases = float(1 - self.load), max(self.timeline.phases)
+        idle, phases = float(1 - self.load), self.timeline.memory
         lengths = [float(length) for length in self.mean_lengths]
         rounding = _EPSILON * self.degree * (len(self.timeline.steps) + 10) * (1 + 1 / idle)
         tolerance = max(_TOLERANCE * idle, 8 * _EPSILON)

@@ -16,6 +16,7 @@ the coefficient of ε, and so is the mean cycle time.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import comb, factorial
@@ -68,7 +69,8 @@ class Engine:
         self.psi = [self._alternating(work, 1) for work in self.work]
         self.queues = [customers.queue for customers in inputs.system.classes]
         self.preemptive = [inputs.system.queues[queue - 1].preemptive for queue in self.queues]
-        self.switching = sum((c[0] for c in self.cumulants.values()), domain.zero)
+        self.route = inputs.system.route
+        self.switching = sum((self.cumulants[queue][0] for queue in self.route), domain.zero)
         self.cycle_time = self.switching / (1 - self.load)
         self.waits: dict[int, Series] = {}
         """The waiting-time transforms found so far, by class."""
@@ -136,6 +138,10 @@ class Engine:
             if isinstance(step, Switch):
                 log = log + theta.into(self.log_switch[step.queue])
                 continue
+            if step.rule:
+                own = x.get((step.customer, 1), nothing)
+                put((step.customer, 1), self._replaced(step, own, theta - own))
+                continue
             for a in step.absorbed:
                 theta = theta - x.get((a, 1), nothing)
             theta = self.extended(theta, step.absorbed)
@@ -143,6 +149,17 @@ class Engine:
         count(0)
         groups = self.timeline.groups
         return [sum((x[slot] for slot in group if slot in x), nothing) for group in groups], log
+
+    def _replaced(self, turn: Turn, own: Series, others: Series) -> Series:
+        """The variable of a class before a turn with a rule, from ``own`` after it."""
+        assert turn.rule
+        psi = self.psi[turn.customer]
+        return turn.rule.fold(
+            own,
+            lambda arrivals: (others + arrivals).into(psi),
+            lambda: self.extended(others, (turn.customer,)).into(psi),
+            self.domain,
+        )
 
     def one_cycle_back(self, y: Sequence[Series]) -> tuple[list[Series], Series]:
         """The offspring of the groups in one cycle at y, and the logarithm of its immigration."""
@@ -175,10 +192,33 @@ class Engine:
     def mean_lengths(self) -> list[Any]:
         """The mean stretches of the groups. They begin and end between visits."""
         timeline, zero = self.timeline, self.domain.zero
-        lengths = [zero] * len(timeline.groups)
-        for _ in range(max(timeline.phases)):
+        size = len(timeline.groups)
+        if not timeline.plain:
+            linear = self._linear
+            process = linear.one_cycle_back([linear.variable(n) for n in range(size)])
+            found = Stationary(lambda: process, size, 1, self.domain).part(1)
+            return [-found[monomial([n])] for n in range(size)]
+        lengths = [zero] * size
+        for _ in range(timeline.memory):
             lengths = timeline.run(lengths, zero, lambda at, *_: self.mean_times[at])
         return lengths
+
+    @cached_property
+    def _linear(self) -> Engine:
+        """This engine, cut off at degree 1."""
+        linear = copy.copy(self)
+        linear.degree, linear.nothing, linear._busy = 1, Series.zero(1), {}
+        return linear
+
+    def mean(self, position: int, weights: Mapping[Slot, Any], since: int | None = None) -> Any:
+        """The mean of a weighted sum of the stretches at a position, plus that of the time
+        ``since`` an earlier one. This holds in any cycle, and within a visit too."""
+        t, zero = self._linear.variable(0), self.domain.zero
+        marks = {slot: t * weight for slot, weight in weights.items()}
+        clocks = [] if since is None else [(since, position, t)]
+        y, log = self._linear.pull_back([(position, marks)], clocks)
+        terms = (v.coefficient([0], zero) * x for v, x in zip(y, self.mean_lengths, strict=True))
+        return sum(terms, -log.coefficient([0], zero))
 
     def law(self, y: Sequence[Series]) -> Series:
         """log E[exp(-y · lengths)] at the beginning of a cycle, from the moment equations."""
@@ -195,15 +235,17 @@ class Engine:
         return self.unit + self.log_transform(counts, clocks).exp_minus_one(self.domain.one)
 
     def around_turn(self, customer: int, x: Mapping[int, Series]) -> list[Series]:
-        """The logarithm of the generating function of the classes in x, before and after a turn."""
+        """The logarithm of the generating function of the classes in x, before and after each
+        turn of a class."""
         marks = {slot: value for c, value in x.items() for slot in self.timeline.slots(c)}
-        at = self.timeline.turns[customer]
-        return [self.log_transform([(position, marks)]) for position in (at, at + 1)]
+        turns = self.timeline.all_turns[customer]
+        return [self.log_transform([(at + after, marks)]) for at in turns for after in (0, 1)]
 
     def change_in_turn(self, customer: int, x: Mapping[int, Series]) -> Series:
         """The generating function of the classes in x after a turn less that before it, per unit
         of time."""
-        before, after = self.around_turn(customer, x)
+        values = self.around_turn(customer, x)
         if self.switches:
-            after, before = (log.exp_minus_one(self.domain.one) for log in (after, before))
+            values = [log.exp_minus_one(self.domain.one) for log in values]
+        before, after = (sum(values[side::2], self.nothing) for side in (0, 1))
         return (after - before) * (1 / self.cycle_time)

@@ -62,7 +62,7 @@ class Inputs:
 
     def _values(self) -> list[sp.Expr]:
         lists = (self.weights, [self.scale], *self.services, *self.switchovers.values())
-        return [value for values in lists for value in values]
+        return [value for values in (*lists, self.system.chances) for value in values]
 
     @cached_property
     def symbols(self) -> set[sp.Symbol]:
@@ -97,7 +97,7 @@ class Symbolic(Inputs):
         if count >= len(loads) and len(system.queues) > 2:
             self._use_gains()
         lists = (self.rates, *self.work, *self.switchovers.values(), self._gains.values())
-        self.domain = Functions(value for values in lists for value in values)
+        self.domain = Functions(value for values in (*lists, system.chances) for value in values)
 
     def _untangle(self) -> None:
         for c, (work, moments) in enumerate(zip(self.work, self.services, strict=True)):

@@ -8,6 +8,7 @@ from math import comb, factorial, prod
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from symbolic_polling.algebra.series import Series
+from symbolic_polling.model.rules import require_little
 from symbolic_polling.polling.exact.customers import Present, interrupting, service
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.timeline import Slot
@@ -77,6 +78,8 @@ class OfCustomer:
         own = service(engine, c, theta + engine.variable(1) if self.service else theta)
         if not self.solves:
             return _moment(engine, own, [0, self.service])
+        if self.wait + self.sojourn > 1:
+            require_little(engine.timeline.turn_of(c).rule, engine.queues[c])
         if c not in engine.waits:
             engine.waits[c] = Present(engine, {c: s}).at_service_start(c)
         terms = (
@@ -154,6 +157,13 @@ class Content(NamedTuple):
 def mean_contents(engine: Engine, contents: Sequence[Content]) -> list[Any]:
     """The means of some contents, in one pass over the mean cycle."""
     zero, wanted = engine.domain.zero, dict[int, list[Content]]()
+    if engine.switches and not engine.timeline.plain:
+        return [
+            engine.mean(at, {s: (engine.loads if work else engine.rates)[s[0]] for s in slots})
+            for at, slots, work in contents
+        ]
+    if not engine.switches:
+        return [zero] * len(contents)
     for content in contents:
         wanted.setdefault(content.position, []).append(content)
     found: dict[Content, Any] = {}
@@ -164,7 +174,7 @@ def mean_contents(engine: Engine, contents: Sequence[Content]) -> list[Any]:
             found[content] = sum((weights[slot[0]] * length(slot) for slot in content.slots), zero)
 
     engine.timeline.run(engine.mean_lengths, zero, lambda at, *_: engine.mean_times[at], watch)
-    return [found[content] if engine.switches else zero for content in contents]
+    return [found[content] for content in contents]
 
 
 @dataclass(frozen=True)
@@ -192,6 +202,10 @@ class OfCycle:
         ((item, _),), zero = self.powers, engine.domain.zero
         if isinstance(item, Content):
             return mean_contents(engine, [item])[0]
+        if engine.switches and item.end - item.begin == len(engine.timeline.steps):
+            return engine.cycle_time
+        if engine.switches and not engine.timeline.plain:
+            return engine.mean(item.end, {}, since=item.begin)
         steps = (at % len(engine.timeline.steps) for at in range(*item))
         return sum((engine.mean_times.get(at, zero) for at in steps if engine.switches), zero)
 

@@ -13,8 +13,9 @@ from math import comb
 import sympy as sp
 
 from symbolic_polling.algebra.rational import generators
+from symbolic_polling.errors import NoResultError
 from symbolic_polling.polling.exact.descendants import cycles_needed
-from symbolic_polling.polling.exact.inputs import Symbolic
+from symbolic_polling.polling.exact.inputs import Inputs, Symbolic
 from symbolic_polling.polling.exact.timeline import Timeline
 
 MAX_SECONDS = 90
@@ -54,6 +55,17 @@ def descendants_seconds(timeline: Timeline, degree: int, variables: int, idle: f
     return cycles_needed(timeline, idle) * series_seconds(timeline, degree, variables)
 
 
+def require_small_means(timeline: Timeline, inputs: Inputs) -> None:
+    """Unless the cycle is plain, even the mean contents solve a linear system."""
+    values = (*(work[0] for work in inputs.work), *inputs.system.chances)
+    symbols = generators(sp.Add(*values, evaluate=False))
+    if len(timeline.groups) > (20 if symbols else 400) or min(len(symbols), len(values)) > 10:
+        raise NoResultError(
+            f"the means of this model solve {len(timeline.groups)} equations, too large a job",
+            "give symbols values with --set" if symbols else "use fewer queues, or simulate",
+        )
+
+
 def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
     """The seconds that a closed form takes, and its number of terms."""
     size, degree = len(timeline.groups), inputs.degree
@@ -62,6 +74,10 @@ def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
         key = customers.queue, customers.discipline.exhaustive
         loads[key] = loads.get(key, sp.S.Zero) + work[0]
     reduced = [inputs.domain.expanded(inputs.domain(load)) for load in loads.values()]
+    for c, rule in timeline.rules.items():  # each service in a rule raises the degree
+        served = sum(node.kind in ("served", "exhausted") for node in rule.nodes)
+        reduced += [inputs.domain.expanded(inputs.domain(inputs.work[c][0]))] * (served - 1)
+        reduced += rule.chances
     uses = Counter(name for load in reduced for name in generators(load))
     shared = max(uses.values(), default=0)
     if shared == 1:  # a load that is a product of symbols counts as one
@@ -79,7 +95,7 @@ def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
     spread = min(1 + 0.6 * others * 2.3 ** (degree - 2), _float(comb(others + degree, degree)))
     each_product = 3e-6 + 3.4e-9 * terms**1.3
     if shared > 1:  # few symbols of high degree, whose coefficients grow long
-        poles = any(exhaustive for _, exhaustive in loads)
+        poles = any(exhaustive for _, exhaustive in loads) or not timeline.plain
         each_product += (4e-8 if poles else 1e-8) * terms * _float(count)
     seconds = _float(count) ** 3 / 3 * each_product
     return seconds + 5 * equations_seconds(timeline, degree), terms * spread

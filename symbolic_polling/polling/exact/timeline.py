@@ -8,12 +8,13 @@ and under globally gated service all buffers do. Classes count from 0 here, and 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.rules import Rule
 from symbolic_polling.polling.cycle import Cycle
 
 Slot = tuple[int, int]
@@ -31,6 +32,7 @@ class Turn(NamedTuple):
     customer: int
     phase: int
     absorbed: tuple[int, ...]
+    rule: Rule | None = None
 
     @property
     def overtaking(self) -> tuple[int, ...]:
@@ -55,12 +57,11 @@ class Timeline:
         self.steps: list[Move | Turn | Switch] = []
         self.visits: dict[int, Span] = {}
         self.turns = [0] * len(number)
+        self.all_turns: list[list[int]] = [[] for _ in number]
+        """With a polling table, ``turns`` and ``visits`` hold only the last of each."""
         self.overtaken: list[list[int]] = [[] for _ in number]
         """For each class, the lower classes during whose turns it is served too."""
         for visit in cycle.visits:
-            if visit.queue in self.visits:
-                cause = f"queue {visit.queue} is visited twice in a cycle"
-                raise NoResultError(cause, "exact moments need one visit to each queue")
             begin = len(self.steps)
             for gate in visit.gates:
                 phases = map(sp.Integer, range(1, int(gate.phases) + 1))
@@ -71,12 +72,24 @@ class Timeline:
                 customer = number[serve.buffer.customer]
                 self.turns[customer] = len(self.steps)
                 absorbed = tuple(number[key] for key in serve.absorbed)
-                self.steps.append(Turn(customer, int(serve.buffer.phase), absorbed))
+                self.all_turns[customer].append(len(self.steps))
+                self.steps.append(Turn(customer, int(serve.buffer.phase), absorbed, serve.rule))
                 for higher in self.turn_of(customer).overtaking:
-                    self.overtaken[higher].append(customer)
+                    if visit.queue not in self.visits:
+                        self.overtaken[higher].append(customer)
             self.visits[visit.queue] = Span(begin, len(self.steps))
             self.steps.append(Switch(visit.queue))
         self.groups = self._groups()
+        self.rules = {c: rule for c in number.values() if (rule := self.turn_of(c).rule)}
+        self.plain = len(cycle.visits) == len(self.visits) and not self.rules
+        """Whether each class has one turn, which empties a buffer. `run` needs that."""
+
+    @property
+    def memory(self) -> int:
+        """About how many cycles a customer may stay. Any probabilities must be numbers."""
+        held = any(phase == 0 for group in self.groups for _, phase in group)
+        chances = (float(rule.service_chance) for rule in self.rules.values())
+        return max([max(self.phases) + held, *(math.ceil(1 / max(p, 1e-30)) for p in chances)])
 
     def slots(self, customer: int) -> list[Slot]:
         return [(customer, phase) for phase in range(self.phases[customer] + 1)]
@@ -106,7 +119,9 @@ class Timeline:
                         closed[target] = closed.get(target, stretch)[0], stretch[1]
                 continue
             now += 1
-            if isinstance(step, Turn):
+            if isinstance(step, Turn) and step.rule:
+                opened[step.customer] = -1 - step.customer  # it shares its stretch with nobody
+            elif isinstance(step, Turn):
                 closed.pop((step.customer, step.phase), None)
                 for c in step.absorbed:
                     opened[c] = now

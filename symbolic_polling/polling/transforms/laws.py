@@ -99,9 +99,15 @@ class Laws:
         self._inverses: dict[Time | Counts, Inverse] = {}
 
     @cached_property
+    def _memory(self) -> float:
+        """About how many cycles a customer may stay."""
+        rules = (c.discipline.rule for c in self.system.classes if c.discipline.rule)
+        return max([*self.route.phases, *(1 / float(rule.service_chance) for rule in rules)])
+
+    @cached_property
     def accuracy(self) -> float:
         """The absolute rounding error of a transform in double precision."""
-        terms = max(self.route.phases) + len(self.system.classes) ** 0.5
+        terms = self._memory + len(self.system.classes) ** 0.5
         return 4 * Arrays.epsilon * terms / float(1 - self.system.total_load)
 
     def _in_mpmath(self, function: Callable[[Formulas], Any], extra: int = 0) -> Any:
@@ -143,7 +149,10 @@ class Laws:
     def _delays(self, time: Time) -> dict[int, sp.Expr]:
         """The constant switch-overs within a time. They are kept out of the inversion."""
         switchovers = {n: self.system.queues[n - 1].switchover for n in self._within(time)[1]}
-        return {n: r.moment(1) for n, r in switchovers.items() if roughness.is_constant(r)}
+        times = self._within(time)[1].count
+        return {
+            n: times(n) * r.moment(1) for n, r in switchovers.items() if roughness.is_constant(r)
+        }
 
     def _undelayed(self, formulas: Formulas, time: Time, s: Any) -> Any:
         if time.kind == "busy":
@@ -245,7 +254,7 @@ class Laws:
 
     def _inverse_of_time(self, time: Time) -> Inverse:
         system, (served, switched) = self.system, self._within(time)
-        switching = sum(self.arrays.switch_means.values())
+        switching = self.arrays.switching
         averaged = time.kind in ("wait", "sojourn")
         if averaged:
             served = list(range(len(system.classes)))
@@ -276,6 +285,6 @@ class Laws:
             start=float(sp.Add(*self._delays(time).values())),
             span=span,
             atoms=atoms,
-            ripple=roughness.ripple(rough, order, (max(self.route.phases) + 1) * switching),
+            ripple=roughness.ripple(rough, order, (self._memory + 1) * switching),
             accuracy=self.accuracy,
         )

@@ -11,7 +11,8 @@ extended by the busy periods of the classes that are served on the way.
 
 Truncation: a buffer holds the arrivals of a stretch of time whose mean is at most E[C]. So the
 factors that are left out differ from 1 by at most E[C] Σ |x|, and the product stops when that is
-below rounding. It is kept as its distance from 1, which loses no digits near x = 0.
+below rounding. (If a customer present is served with probability p, E[C]/p takes the place of
+E[C].) It is kept as its distance from 1, which loses no digits near x = 0.
 
 With no switch-over time, every switch-over takes ε → 0. The distance from 1 and E[C] are then
 the coefficients of ε.
@@ -25,6 +26,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.rules import Rule
 from symbolic_polling.model.system import System
 from symbolic_polling.polling.cycle import cycle_of
 from symbolic_polling.polling.transforms.arithmetic import Arithmetic
@@ -48,6 +50,7 @@ class Turn(NamedTuple):
     customer: int
     phase: int
     absorbed: tuple[int, ...]
+    rule: Rule | None = None
 
 
 class Switch(NamedTuple):
@@ -55,7 +58,8 @@ class Switch(NamedTuple):
 
 
 class Route:
-    """The cycle as a list of steps. The visit to a queue is ``steps[begin[queue]:end[queue]]``."""
+    """The cycle as a list of steps. The visit to a queue is ``steps[begin[queue]:end[queue]]``,
+    or its last visit if it has several."""
 
     def __init__(self, system: System) -> None:
         cycle = cycle_of(system)
@@ -77,12 +81,14 @@ class Route:
                 c = number[serve.buffer.customer]
                 self.absorbed[c] = tuple(number[key] for key in serve.absorbed)
                 self.turns[c].append(len(self.steps))
-                self.steps.append(Turn(c, int(serve.buffer.phase), self.absorbed[c]))
+                self.steps.append(Turn(c, int(serve.buffer.phase), self.absorbed[c], serve.rule))
             self.end[visit.queue] = len(self.steps)
             self.steps.append(Switch(visit.queue))
 
     def slots(self, customer: int) -> list[Slot]:
-        first = int(customer in self.absorbed[customer])  # an exhaustive class has no gate
+        turn = self.steps[self.turns[customer][0]]
+        assert isinstance(turn, Turn)
+        first = turn.phase  # 1 for a class that has no gate
         return [(customer, phase) for phase in range(first, self.phases[customer] + 1)]
 
     def overtaking(self, customer: int) -> tuple[int, ...]:
@@ -130,9 +136,13 @@ class Product:
         self.services = [arithmetic.complement(c.service) for c in system.classes]
         self.switchovers = {n: arithmetic.complement(q.switchover) for n, q in queues.items()}
         self.switch_means = {n: number(q.switchover.moment(1)) for n, q in queues.items()}
-        switching = sum(self.switch_means.values())
+        switching = self.switching = sum(self.switch_means[queue] for queue in system.route)
         self.switches = bool(switching)
         self.cycle_time = (switching or len(queues)) / number(1 - system.total_load)
+        self._gates_repeat = len(system.route) > len(queues)
+        self._chances = {p: number(p) for chance in system.chances for p in (chance, 1 - chance)}
+        rules = [c.discipline.rule for c in system.classes if c.discipline.rule]
+        self._longest = self.cycle_time / min([1, *(number(r.service_chance) for r in rules)])
 
     def psi(self, customer: int, theta: Any) -> Any:
         return self.rates[customer] * self.services[customer](theta)
@@ -195,7 +205,7 @@ class Product:
             if cycle > 4 and cycle % 4:
                 continue
             size = buffers.size()
-            bound = self.cycle_time * size
+            bound = self._longest * size
             if arithmetic.all(
                 (bound <= arithmetic.epsilon * abs(distance)) | (size <= arithmetic.tiny)
             ):
@@ -211,12 +221,29 @@ class Product:
             raise _too_heavy()
         return size
 
+    def _replaced(self, rule: Rule, c: int, own: Any, others: Any) -> Any:
+        """The variable of a class before a turn with a rule, from ``own`` after it."""
+        if own is None and others is None:
+            return None
+        zero = 0 * add(own, others)
+        return rule.fold(
+            add(own, zero),
+            lambda arrivals: self.psi(c, add(others, arrivals)),
+            lambda: zero if others is None else self.psi(c, self.extended(others, (c,))),
+            self._chances.__getitem__,
+        )
+
     def _undo(self, step: Move | Turn, buffers: _Buffers, clock: Any) -> None:
         c = step.customer
         if isinstance(step, Move):
             for phase, value in enumerate([buffers.x.get((c, p)) for p in step.targets]):
-                # Nobody is behind a gate that is about to close.
-                buffers.put((c, phase), value if phase else None)
+                # Nobody is behind a gate that is about to close, unless it closes twice a cycle.
+                buffers.put((c, phase), value if phase or self._gates_repeat else None)
+            return
+        if step.rule:
+            own = buffers.x.get((c, 1))
+            buffers.put((c, 1), None)
+            buffers.put((c, 1), self._replaced(step.rule, c, own, add(buffers.joined, clock)))
             return
         for absorbed in step.absorbed:
             buffers.put((absorbed, 1), None)
