@@ -25,6 +25,18 @@ def variables(node: sp.Basic) -> tuple[sp.Basic, ...]:
     return (node.args[1],) if isinstance(node, sp.Limit) else tuple(node.variables)
 
 
+def as_limits(expr: sp.Basic) -> sp.Basic:
+    """Values at a point as limits. SymPy's cache confuses two `Subs` that differ only in their
+    variable, and would undo the renaming of one."""
+
+    def nested(body: sp.Expr, letters: sp.Tuple, points: sp.Tuple) -> sp.Expr:
+        for letter, point in zip(letters, points, strict=True):
+            body = sp.Limit(body, letter, point)
+        return body
+
+    return expr.replace(sp.Subs, nested) if expr.has(sp.Subs) else expr
+
+
 def _refusal(node: sp.Basic, cause: str) -> NoResultError:
     return NoResultError(f"{plain(node)} {cause}", "ask for a moment, or for values near the point")
 

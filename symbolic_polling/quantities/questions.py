@@ -51,7 +51,8 @@ def with_variables(expr: sp.Basic, resolver: Resolver, more: Collection[str] = (
     # A capital in a mean is a misspelt random variable, not a constant.
     letters = {letter for letter in letters if not letter.head.lstrip("\\")[0].isupper()}
     letters |= {n for n in expr.atoms(Named) if is_letter(n) and variable_name(n) in more}
-    return expr.xreplace({letter: parameter(variable_name(letter)) for letter in letters})
+    symbols = {letter: parameter(variable_name(letter)) for letter in letters}
+    return (expr if isinstance(expr, sp.Subs) else analysis.as_limits(expr)).xreplace(symbols)
 
 
 def queue_indices(expr: sp.Basic) -> tuple[sp.Symbol, ...]:

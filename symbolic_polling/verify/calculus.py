@@ -42,8 +42,7 @@ def _exponent(node: sp.Basic, resolver: Resolver) -> sp.Expr | None:
 
 def _by_series(node: sp.Basic, resolver: Resolver) -> sp.Basic:
     """Each series ends in unknown coefficients. A value that is free of them is the true one."""
-    points = (node.args[2],) if isinstance(node, sp.Limit) else node.point
-    origin = dict(zip(analysis.variables(node), points, strict=True))
+    origin = {node.args[1]: node.args[2]}
     derivatives = sum(int(d.derivative_count) for d in node.atoms(sp.Derivative))
     for order in range(derivatives, derivatives + _MORE_ORDERS + 1):
         unknown: dict[sp.Basic, list[sp.Dummy]] = {}
@@ -84,7 +83,7 @@ def with_series(expr: sp.Basic, resolver: Resolver) -> sp.Basic:
             return _by_series(node, resolver)
         return node
 
-    return expr.replace(lambda node: isinstance(node, sp.Subs | sp.Limit), one)
+    return expr.replace(lambda node: isinstance(node, sp.Limit), one)
 
 
 def _real(expr: sp.Expr, whole: sp.Basic) -> Any:
@@ -131,9 +130,9 @@ def _integral(node: sp.Integral, resolver: Resolver, known: Values) -> sp.Expr:
     body = _closed(node.function, resolver, known, node)
     start, stop = _real(low, node), mpmath.inf if high == sp.oo else _real(high, node)
 
-    def integrand(x: Any) -> Any:
-        return _real(body.xreplace({variable: sp.Float(x, _DIGITS)}), node)
-
+    if body.free_symbols - {variable} or body.has(Named, sp.Integral, sp.Sum):
+        raise NoResultError(f"{plain(node)} is not worked out")
+    integrand = sp.lambdify(variable, body, "mpmath", dummify=True)
     found = []
     for cuts in ((0.5, 8), (0.1, 2, 40)):
         inner = [start + cut for cut in cuts if start + cut < stop]
@@ -141,7 +140,7 @@ def _integral(node: sp.Integral, resolver: Resolver, known: Values) -> sp.Expr:
         found.append(mpmath.quad(integrand, [start, *inner, stop], error=True, maxdegree=5))
     (value, error), (other, more) = found
     error += more + abs(value - other)
-    if not error < 1e-9 * abs(value):
+    if mpmath.im(value) or not error < 1e-9 * abs(value):
         raise NoResultError(f"{plain(node)} could not be integrated to enough digits")
     return _inexact(value, error + 1e-16 * abs(value))
 

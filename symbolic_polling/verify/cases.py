@@ -64,6 +64,13 @@ PLANS = (
     Plan(0, _R(999, 1000)),
     Plan(6, _R(1, 2), tuple(_SMALL)),
 )
+FAR_OUT = tuple(
+    Plan(0, load, pool, ("deterministic", "wild"))
+    for pool in ((_R(10**9),), (_R(1, 10**9),), (_R(10**6), _R(1, 10**6)))
+    for load in (_R(1, 10**6), _R(1, 2), 1 - _R(1, 10**6))
+)
+"""Where an inequality that holds for all moderate values gives way."""
+MANY_QUEUES = Plan(38, _R(1, 2), (_R(1),), ("exponential",))
 SPECIAL = {
     "when all queues are alike": {"symmetric": True},
     "when all times are exponential": {"laws": ("exponential",)},

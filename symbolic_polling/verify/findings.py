@@ -34,12 +34,14 @@ class Ruling:
 @dataclass(frozen=True, kw_only=True)
 class Finding(Ruling):
     """The ruling on one link. ``latex`` is what the author wrote and ``understood`` how it was
-    read. ``line`` and ``column`` are those of its sign."""
+    read. ``line`` and ``column`` are those of its sign, and ``display`` counts the displayed
+    formulas from 1."""
 
     file: str
     line: int
     column: int
     cell: int | None
+    display: int | None
     label: str | None
     latex: str
     understood: str | None

@@ -23,6 +23,16 @@ Values = Mapping[sp.Basic, sp.Basic]
 _VARIABLES = {*"stuxyz", r"\omega", r"\theta"}
 _TYPE_ABOVE = ("f", "k", r"\hat{k}", r"\mathbf{K}", r"\hat{\mathbf{K}}")
 _JUMPS = (sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min, sp.Piecewise, Indicator)
+_COUNTING = (
+    Named,
+    Expectation,
+    Probability,
+    Indicator,
+    sp.Piecewise,
+    sp.binomial,
+    sp.factorial,
+    *RANGED,
+)
 _COUNTED = 5  # the values tried of an index that has no upper bound
 _MOST_INSTANCES = 2000
 
@@ -127,7 +137,7 @@ class Formula:
         queues = _queue_indices(whole)
         queues |= {s for c in conditions if c.has(SIZE) for s in c.free_symbols}
         # An index that counts nothing is a letter like any other.
-        counting = sp.Tuple(*conditions, *whole.atoms(Named, Expectation, Probability, *RANGED))
+        counting = sp.Tuple(*conditions, *whole.atoms(*_COUNTING))
         exponents = sp.Tuple(*(power.exp for power in whole.atoms(sp.Pow)))
         unknown = [s for s in free if not counting.has(s) and not exponents.has(s)]
         is_name = scope.vocabulary.is_name
@@ -207,6 +217,10 @@ def _refuse_operators(expr: sp.Basic) -> None:
     for operator in expr.atoms(*analysis.OPERATORS):
         if any(variable.is_integer for variable in analysis.variables(operator)):
             raise NoResultError("limits and derivatives in N or in an index are not worked out")
+        if isinstance(operator, sp.Limit) and isinstance(operator.args[1], Named):
+            point, side = operator.args[2:]
+            if point.could_extract_minus_sign() or (point == 0 and str(side) == "-"):
+                raise NoResultError("a variable is taken to be positive", "change its sign")
         moving = (x for x in operator.atoms(*_JUMPS) if x.has(*analysis.variables(operator)))
         if any(True for _ in moving):
             raise NoResultError("limits and derivatives at a kink or a jump are not worked out")

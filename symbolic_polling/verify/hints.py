@@ -51,6 +51,8 @@ def _pattern(witness: Witness, trials: Sequence[Trial]) -> str | None:
     """A simple factor or term by which the right side is off in every trial."""
     if len(trials) < 3 or not all(t.left.is_Rational and t.right.is_Rational for t in trials):
         return None
+    if witness.formula.left.is_number and witness.formula.right.is_number:
+        return None
     varied = len({(trial.left, trial.right) for trial in trials}) > 1
     for candidate in islice(_candidates(witness.formula), None if varied else 1):
         try:
@@ -99,6 +101,8 @@ def hint(witness: Witness, cases: Cases, least: int, failed: Trial) -> str | Non
 
     usual = [case for case in built() if case]
     trials = [trial for n, case in enumerate(usual) for trial in witness.trials(case, n)]
+    if all(trial.holds for trial in trials):
+        return None
     critical = [Case(replace(case.system, load=1), case.values) for case in usual]
     if not cases.system.is_time_limited and _holds_in(witness, critical):
         return "true only at load 1"

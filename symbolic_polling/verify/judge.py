@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Named
+from symbolic_polling.algebra.nodes import SIZE, Expectation, Largest, Named, Variance
 from symbolic_polling.errors import NoResultError, PollingError
 from symbolic_polling.model import names
 from symbolic_polling.model.system import System
@@ -19,7 +19,7 @@ from symbolic_polling.proof.steps import Verdict
 from symbolic_polling.quantities.parameters import PARAMETERS
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.verify import hints
-from symbolic_polling.verify.cases import PLANS, Cases
+from symbolic_polling.verify.cases import FAR_OUT, MANY_QUEUES, PLANS, Cases, Plan
 from symbolic_polling.verify.claims import Claim
 from symbolic_polling.verify.findings import Counterexample, Ruling
 from symbolic_polling.verify.formulas import Formula, holds
@@ -144,7 +144,7 @@ class Judge:
     def _search(self, claim: Claim, formula: Formula, bench: Bench) -> Iterator[Ruling]:
         start, witness = time.monotonic(), Witness(formula, bench.resolver, claim.unit)
         sizes = _sizes(formula) if bench.cases.system.is_general else [0]
-        plans = PLANS[: None if not bench.cases.is_single else 6 if formula.variables else 1]
+        plans = _plans(formula, bench.cases)
         passed: list[list[Trial]] = []
         fewest, blurred = min(_FEWEST, len(plans)), False
         # With many symbols a proof may use up the time, so more is tried before it.
@@ -164,7 +164,7 @@ class Judge:
             slow = time.monotonic() - start > self.patience
             if may_prove and (slow or number + 1 == min(before_proof, len(plans))):
                 may_prove = False
-                if (passed or not _is_void(witness)) and (proof := bench.prover.proof(formula)):
+                if (passed or _has_meaning(witness)) and (proof := bench.prover.proof(formula)):
                     yield Ruling(Verdict.PROVED, proof)
                     return
             hopeless = not passed and len(witness.errors) > _ENOUGH and number >= _ENOUGH
@@ -187,9 +187,23 @@ def _proof_if_promising(formula: Formula, bench: Bench) -> str | None:
     return bench.prover.proof(formula)
 
 
-def _is_void(witness: Witness) -> bool:
-    """Whether the claim divided by zero wherever it was tried."""
-    return any("divides by zero" in str(error) for error in witness.errors)
+def _has_meaning(witness: Witness) -> bool:
+    """Whether a claim that no case could test may yet be about something: it does not divide by
+    zero, and it does not ask for what no stable model has, such as ρ > 1."""
+    if witness.errors:
+        return not any("divides by zero" in str(error) for error in witness.errors)
+    own = [condition for condition in witness.formula.conditions if condition.has(Named)]
+    return all(isinstance(condition, sp.Eq) for condition in own)
+
+
+def _plans(formula: Formula, cases: Cases) -> tuple[Plan, ...]:
+    if cases.is_single:
+        return PLANS[: _ENOUGH if formula.variables else 1]
+    sides = sp.Tuple(formula.left, formula.right)
+    if formula.sign == "=" and not sides.has(sp.Abs, sp.Max, sp.Min, Largest, sp.Piecewise):
+        return PLANS
+    cheap = len(formula.queues) < 2 and not sides.has(Expectation, Variance, sp.Limit)
+    return PLANS + FAR_OUT + (MANY_QUEUES,) * cheap
 
 
 def _sizes(formula: Formula) -> list[int]:

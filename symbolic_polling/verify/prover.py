@@ -193,4 +193,5 @@ def _kind(formula: Formula) -> str:
 def _provided(conditions: list[Any], formula: Formula) -> str:
     """The conditions that a formula of the model brought on the claim's own variables."""
     own = [c for c in conditions if formula.variables and sp.S(c).has(*formula.variables)]
-    return f", where {', '.join(dict.fromkeys(map(plain, own)))}" if own else ""
+    stated = [*(f"{plain(x)} > 0" for x in formula.variables), *map(plain, own)]
+    return f", where {', '.join(dict.fromkeys(stated))}" if stated else ""

@@ -68,6 +68,7 @@ def _finding(claim: Claim, ruling: Ruling, spellings: Mapping[sp.Symbol, str]) -
     return Finding(
         **vars(ruling),
         **vars(claim.place),
+        display=claim.display or None,
         label=claim.label,
         latex=claim.latex,
         understood=_understood(claim, lambda expr: latex(expr, spellings), 0),

@@ -16,7 +16,7 @@ from symbolic_polling.errors import NoResultError
 from symbolic_polling.model import names
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.notation.reader import Vocabulary
-from symbolic_polling.quantities.analysis import OPERATORS, variables
+from symbolic_polling.quantities.analysis import OPERATORS, as_limits, variables
 from symbolic_polling.quantities.parameters import PARAMETERS
 
 _DEEPEST = 60
@@ -128,7 +128,8 @@ class Scope:
         With ``lenient``, a name whose definition depends on a free index stays.
         """
         expansion = _Expansion(self, size, ignore, lenient)
-        return expansion.walk(written_out(expr.xreplace({SIZE: size})), len(self.definitions), ())
+        expr = written_out(as_limits(expr).xreplace({SIZE: size}))
+        return expansion.walk(expr, len(self.definitions), ())
 
 
 Active = tuple[tuple[Definition, Named], ...]
@@ -194,9 +195,11 @@ class _Expansion:
             raise OpenCaseError(f"the definition of {plain(use())} never comes to an end")
         definition, values = found
         # The arguments are written out already, so they go in last.
-        blanks = {letter: sp.Dummy(positive=True) for letter in definition.name.arguments}
+        blanks = {letter: sp.Dummy() for letter in definition.name.arguments}
         counted = {x: y for x, y in zip(blanks, use.arguments, strict=False) if is_index(x)}
-        body = put(_body(definition, use), {**values, **blanks, **counted, SIZE: self.size})
+        body = put(
+            as_limits(_body(definition, use)), {**values, **blanks, **counted, SIZE: self.size}
+        )
         body = self.walk(written_out(body), definition.horizon, (*active, (definition, use)))
         if use.arguments and not blanks:
             return body(*use.arguments)
@@ -210,9 +213,9 @@ class _Expansion:
         function = Named(use.head.rstrip("'"), use.sub, use.order)
         primes = len(use.head) - len(function.head)
         if primes and len(use.arguments) == 1 and vocabulary.is_function(*function.signature):
-            x = sp.Dummy("x", positive=True)
+            x = sp.Dummy("x", real=True)
             body = self.walk(function(x), horizon, active)
-            return sp.Subs(sp.Derivative(body, (x, primes)), x, use.arguments[0])
+            return sp.Limit(sp.Derivative(body, (x, primes)), x, use.arguments[0])
         if hatted := re.fullmatch(r"\\hat\{(.*)\}", use.head):
             value = self.walk(Named(hatted[1], *use.args[1:]), horizon, active)
             at_one = {name: _at_load_one(name) for name in value.atoms(Named)}
