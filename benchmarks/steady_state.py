@@ -28,7 +28,7 @@ from symbolic_polling.polling.exact.descendants import Descendants
 from symbolic_polling.polling.exact.questions import OfCustomer
 
 MIXED = ("gated", "exhaustive", "two-phase-gated")
-PATIENCE = 60  # seconds
+PATIENCE = 30  # seconds
 
 
 def timed(title: str, work: Callable[..., Any], *arguments: Any) -> Any:

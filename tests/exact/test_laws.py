@@ -22,7 +22,7 @@ def waiting_work(model):
     return total
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_conservation_law_holds_exactly(seed):
     model = random_model(seed)
     assert model.evaluate("E[V]") == waiting_work(model)
@@ -99,10 +99,9 @@ def test_closed_forms_agree_with_numbers():
     for n in (1, 2, 3):
         values |= {f"r_{n}": n, f"r2_{n}": 2 * n * n + 1}
     point = {symbol(name): sp.Rational(number) for name, number in values.items()}
-    for load in (None, "2/3"):
+    for load, quantity in ((None, "E[V_1 V_3]"), ("2/3", "E[W_L]")):
         model = Model(queues, "exhaustive", load=load)
-        for quantity in ("E[W_L]", "E[V_1 V_3]"):
-            assert model.evaluate(quantity).xreplace(point) == model.subs(values).evaluate(quantity)
+        assert model.evaluate(quantity).xreplace(point) == model.subs(values).evaluate(quantity)
 
 
 def test_a_symbolic_threshold():

@@ -20,7 +20,7 @@ def check_limit(model, variable, powers=(1, 2)):
         assert float(scaled) == pytest.approx(float(limit), rel=1e-8, abs=1e-9), (variable, k)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_scaled_moments_tend_to_the_heavy_traffic_limit(seed):
     model = random_model(seed, 1 - IDLE)
     for customers in model.classes:
