@@ -81,7 +81,8 @@ def _with_numbers(expr: sp.Expr) -> sp.Expr:
 
 def _sign_of(left: sp.Expr, right: sp.Expr) -> tuple[int | None, int]:
     """The sign of the difference, and the digits to which a zero is one."""
-    if left.is_infinite or right.is_infinite:
+    # Asked of a transform, is_infinite would compute it.
+    if any(side.has(sp.oo, -sp.oo) and side.is_infinite for side in (left, right)):
         return 0 if left == right else 1 if left > right else -1, EXACT
     difference = left - right
     if difference.is_Rational:
