@@ -11,11 +11,20 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic_polling.cli import derive, evaluate, optimize, plot, simulate, sweep, verify
+from symbolic_polling.cli import (
+    derive,
+    evaluate,
+    optimize,
+    plot,
+    reproduce,
+    simulate,
+    sweep,
+    verify,
+)
 from symbolic_polling.cli.common import print_json
 from symbolic_polling.errors import PollingError, PollingWarning
 
-COMMANDS = (derive, evaluate, verify, simulate, sweep, plot, optimize)
+COMMANDS = (derive, evaluate, verify, reproduce, simulate, sweep, plot, optimize)
 
 
 class _Version(argparse.Action):

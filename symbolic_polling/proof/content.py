@@ -32,6 +32,19 @@ class Text:
     parts: tuple[str | Math | Ref | sp.Basic, ...]
 
 
+@dataclass(frozen=True)
+class Heading(Text):
+    """A title within a section."""
+
+
+@dataclass(frozen=True)
+class Picture(Text):
+    """A figure: a ``file`` beside the LaTeX, a ``png`` for HTML, and elsewhere its text."""
+
+    file: str
+    png: bytes
+
+
 _MARKUP = re.compile(r"\$([^$]+)\$|\[\[([\w:.-]+)\]\]|<<(\w+)>>")
 
 
@@ -116,6 +129,11 @@ class Display:
 
     formulas: tuple[Formula, ...]
     label: str = ""
+
+
+@dataclass(frozen=True)
+class Quotation(Display):
+    """Formulas from another text, which get no number."""
 
 
 def display(*formulas: Formula, label: str = "") -> Display:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symbolic_polling.proof.content import Block, Display, Ref, Table, Text
+from symbolic_polling.proof.content import Block, Display, Quotation, Ref, Table, Text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
 
 _FAILED = (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.UNREAD)
@@ -129,10 +129,11 @@ class Outline:
         items = []
         for at, block in enumerate(blocks):
             if isinstance(block, Display):
-                self._equations += 1
+                numbered = not isinstance(block, Quotation)
+                self._equations += numbered
                 anchor = self._anchor("eq", block.label or step.label)
                 stop = _stop(blocks[at + 1] if at + 1 < len(blocks) else None)
-                items.append(Item(block, True, self._equations, anchor, stop))
+                items.append(Item(block, True, self._equations * numbered, anchor, stop))
                 if block.label:
                     self._targets.setdefault(block.label, items[-1])
             else:

@@ -7,7 +7,7 @@ from typing import Any
 
 from symbolic_polling.notation.printing.breaking import break_lines
 from symbolic_polling.notation.printing.printer import typeset
-from symbolic_polling.proof.content import Cell, Display, Math, Ref, Table, Text
+from symbolic_polling.proof.content import Cell, Display, Heading, Math, Picture, Ref, Table, Text
 from symbolic_polling.proof.steps import Argument, Step
 from symbolic_polling.render import escape
 from symbolic_polling.render.displays import Line, alignment, arrange, chain, one_line
@@ -98,7 +98,13 @@ class _Writer:
             if isinstance(block, Display):
                 chains = [chain(formula, self.spellings) for formula in block.formulas]
                 lines = arrange(chains, self.width - _NUMBER, item.stop)
-                latex = _equation(lines, rf"\label{{{self.prefix}{item.anchor}}}")
+                label = rf"\label{{{self.prefix}{item.anchor}}}" if item.number else r"\notag"
+                latex = _equation(lines, label)
+            elif isinstance(block, Heading):
+                latex = rf"\subsection*{{{self.text(block)}}}"
+            elif isinstance(block, Picture):
+                size = r"width=0.8\linewidth,height=0.4\textheight,keepaspectratio"
+                latex = _environment("center", rf"\includegraphics[{size}]{{{block.file}}}")
             else:
                 latex = self.text(block).strip()
             blocks.append({"table": None, "latex": latex, "continues": item.continues})

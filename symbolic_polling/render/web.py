@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 from symbolic_polling.notation.printing.breaking import break_lines
 from symbolic_polling.notation.printing.printer import typeset
-from symbolic_polling.proof.content import Cell, Display, Math, Ref, Table, Text
+from symbolic_polling.proof.content import Cell, Display, Heading, Math, Picture, Ref, Table, Text
 from symbolic_polling.proof.steps import Argument
 from symbolic_polling.render.displays import arrange, chain
 from symbolic_polling.render.escape import printable
@@ -52,6 +53,11 @@ class _Writer:
         if isinstance(block, Table):
             rows = [list(map(self.text, row)) for row in block.rows]
             return {"type": "table", "header": list(map(self.text, block.header)), "rows": rows}
+        if isinstance(block, Picture):
+            source = f"data:image/png;base64,{b64encode(block.png).decode()}"
+            return {"type": "text", "html": _Html(f'<img alt="{self.text(block)}" src="{source}">')}
+        if isinstance(block, Heading):
+            return {"type": "heading", "html": self.text(block)}
         if isinstance(block, Text):
             return {"type": "text", "html": self.text(block)}
         assert isinstance(block, Display)
