@@ -22,7 +22,7 @@ def add_grid(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="NAME=VALUES",
         help="load, phases, discipline, a symbol or a variable, with values such as 1,2,5 or "
-        "FIRST:LAST:STEP (40 steps if none is given); may be repeated",
+        "FIRST:LAST:STEP (100 steps if none is given); may be repeated",
     )
     option(
         "--methods",

@@ -31,9 +31,12 @@ class Order:
     system: System
 
     def __post_init__(self) -> None:
-        if getattr(self.system, "order", None):
+        if self.system.order is not None:
             raise NoResultError("the model has a polling table", "remove order, to have it chosen")
-        if any(getattr(queue, "gate_at", None) for queue in self.system.queues):
+        if any(
+            c.discipline.gate_at and c.discipline.name != "globally-gated"
+            for c in self.system.classes
+        ):
             raise NoResultError("the order is not chosen under synchronised gated service")
 
     @property

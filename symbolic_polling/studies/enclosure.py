@@ -122,6 +122,8 @@ def minimiser(
         places = [end for end, value in ends.items() if not value.a > known]
         places += [end for box in boxes for end in box]
         if max(places) - min(places) <= _WIDTH * abs(max(places)):
+            if not _over(expr, (min(places), max(places))).delta < _iv.inf:
+                raise UnprovedError("its formula may be unbounded")
             return min(places), max(places)
         if all(b - a < _WIDTH**2 * (high - low) for a, b in boxes):
             break

@@ -115,13 +115,14 @@ def _draw(axes: Axes, xs: list[Any], cells: list[Cell], log: bool, style: dict[s
         return
     known = np.pad(np.isfinite(ys), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # no line would show these
-    dots = {"marker": ".", "markevery": list(alone)} if alone.any() else {}
+    dots: dict[str, Any] = {"marker": ".", "markevery": list(alone)} if alone.any() else {}
     axes.plot(xs, ys, **dots | style)
 
 
 def _legend(axes: Axes, handles: list[Line2D]) -> None:
     if len(handles) > 6:
-        axes.figure.legend(handles=handles, loc="outside right upper")
+        axes.figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        axes.figure.set_figheight(_SIZE[1] + 0.1 * len(handles))  # type: ignore[union-attr]
     elif handles:
         axes.legend(handles=handles)
 
@@ -196,7 +197,9 @@ def front(tried: Table, best: Table, output: Target) -> Figure:
             axes.plot(*points(others), ".", color="0.65", label="dominated")
         names = ", ".join(map(name_in_latex, best.parameters))
         label = f"front, with ({names})" if len(best.parameters) <= 6 else "front"
-        axes.plot(*points(best.rows), "o-", color=_COLOURS[0], drawstyle="steps-post", label=label)
+        axes.plot(
+            *points(best.rows[::-1]), "o-", color=_COLOURS[0], drawstyle="steps-post", label=label
+        )
         named = {tuple(points([row])[:, 0]): row for row in reversed(best.rows)}
         for place, row in named.items() if len(named) <= _MOST_LABELS else ():
             text = f"({', '.join(map(value_text, row.point.values()))})"
@@ -204,7 +207,7 @@ def front(tried: Table, best: Table, output: Target) -> Figure:
             axes.annotate(text, place, ha="right", va="top", fontsize=8, **offset)
         axes.margins(0.15, 0.1)
         axes.set(xlabel=_label(tried.columns[1]), ylabel=_label(tried.columns[0]))
-        axes.legend()
+        figure.legend(loc="outside upper center", ncols=2)
     return _saved(figure, output)
 
 

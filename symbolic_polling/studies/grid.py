@@ -18,7 +18,7 @@ from symbolic_polling.model.values import exact, in_ascii
 DISCIPLINE = "discipline"
 SETTINGS = ("load", "rho", "phases", "K", DISCIPLINE)
 MOST_POINTS = 1_000_000
-_STEPS = 40  # of a range that names no step
+_STEPS = 100  # of a range that names no step
 
 Point = dict[str, Any]
 """A number for each name, or the name of a discipline."""
@@ -50,6 +50,8 @@ def _values(name: str, given: Any) -> list[Any]:
     values: list[Any] = []
     for item in given:
         if name == DISCIPLINE:
+            if not isinstance(item, str):
+                raise PollingError("only built-in disciplines can be varied", "give their names")
             discipline_named(item)
             values.append(item.strip())
         else:

@@ -28,7 +28,7 @@ from symbolic_polling.studies.approximation import approximated
 from symbolic_polling.studies.cells import APPROXIMATE, EXACT, METHODS, SIMULATED, Cell
 from symbolic_polling.studies.table import Column, Row, Table, check_target, heading
 
-_CHUNK = 64  # rows of one model that share a solver and a simulation
+_CHUNK = 128  # rows of one model that share a solver and a simulation
 _COUNTS = ("N", "X", "Y", "S")
 _SAVE_EVERY = 5.0  # seconds
 

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import os
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -97,6 +98,11 @@ def _plain_value(value: Any) -> Any:
     return int(value) if isinstance(value, sp.Integer) else float(value)
 
 
+def _loosely(quantity: str) -> str:
+    """Without what only changes the typesetting."""
+    return re.sub(r"\\(mathrm|left|right|,)|[{}\s]", "", quantity)
+
+
 def _inert(text: str) -> str:
     """Text that a spreadsheet does not take for a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
@@ -139,9 +145,8 @@ class Table:
         if key in self.parameters:
             return np.array([_plain_value(row.point[str(key)]) for row in self.rows])
         name, method = (key, None) if isinstance(key, str) else key
-        loose = str.maketrans("", "", "{} ")
         for at, column in enumerate(self.columns):
-            is_named = column.quantity.translate(loose) == name.translate(loose)
+            is_named = _loosely(column.quantity) == _loosely(name)
             if is_named and method in (None, column.method):
                 return np.array([row.cells[at].value for row in self.rows], dtype=float)
         known = dict.fromkeys([*self.parameters, *(column.quantity for column in self.columns)])
