@@ -7,6 +7,7 @@ notation reader builds them, the printers print them, and a model or a derivatio
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -45,6 +46,12 @@ class Label(sp.AtomicExpr):
         return self.name
 
 
+@lru_cache(maxsize=1 << 16)
+def _shared(cls: type, *args: sp.Basic) -> Any:
+    """One object for equal nodes, which makes comparing them and asking about them quick."""
+    return sp.Expr.__new__(cls, *args)
+
+
 def _parts(values: Any) -> sp.Tuple:
     if isinstance(values, sp.Tuple):
         return values
@@ -67,7 +74,7 @@ class Named(sp.Expr):
 
     def __new__(cls, head: str | Str, sub: Any = (), order: Any = (), arguments: Any = ()) -> Named:
         head = Str(head) if isinstance(head, str) else head
-        return super().__new__(cls, head, _parts(sub), _parts(order), _parts(arguments))
+        return _shared(cls, head, _parts(sub), _parts(order), _parts(arguments))
 
     @property
     def head(self) -> str:
@@ -86,7 +93,15 @@ class Named(sp.Expr):
     def arguments(self) -> tuple[sp.Expr, ...]:
         return tuple(self.args[3].args)
 
+    @cached_property
+    def _free(self) -> frozenset[sp.Basic]:
+        return frozenset().union(*(part.free_symbols for part in self.args[1:]))
+
     @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set(self._free)
+
+    @cached_property
     def signature(self) -> tuple[str, int, int]:
         """The head and the numbers of subscripts and orders: ``r``, ``r_i`` and ``r^{(2)}``
         are three different names."""
@@ -118,7 +133,7 @@ class Operator(sp.Expr):
     is_number = False
 
     def __new__(cls, *args: Any) -> Any:
-        return super().__new__(cls, *(sp.sympify(arg, strict=True) for arg in args))
+        return _shared(cls, *(sp.sympify(arg, strict=True) for arg in args))
 
     def _eval_evalf(self, prec: int) -> sp.Expr:
         return self

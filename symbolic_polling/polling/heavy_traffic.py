@@ -40,6 +40,7 @@ class HeavyTraffic:
             )
         self.loads = [names.load(key, hat=True) for key in steps.customers]
         self._numbers = dict(numbers or {})
+        self._values: dict[sp.Expr, Fraction] = {}
         self._rates = {
             names.rate(key): (_LOAD * load / names.service(key)).xreplace(self._numbers)
             for key, load in zip(steps.customers, self.loads, strict=True)
@@ -75,8 +76,16 @@ class HeavyTraffic:
 
     def _value(self, expr: sp.Expr) -> Fraction:
         """A function of the rates and moments at load 1, in the field."""
-        expr = self.steps.known(expr).xreplace(self._rates | self._numbers)
-        return self.critical.field(expr.xreplace({_LOAD: sp.S.One}))
+        if expr not in self._values:
+            known = self.steps.known(expr).xreplace(self._rates | self._numbers)
+            self._values[expr] = self.critical.field(known.xreplace({_LOAD: sp.S.One}))
+        return self._values[expr]
+
+    def at_load_one(self, expr: sp.Expr) -> sp.Expr:
+        """A function of the rates, loads and moments, in symbols that are independent."""
+        *others, last = self.loads
+        expr = expr.xreplace(self._rates).xreplace({_LOAD: sp.S.One, last: 1 - sp.Add(*others)})
+        return expr.xreplace(self._numbers)
 
     def _folded(self, value: Fraction, key: sp.Expr | None = None) -> sp.Expr:
         field = self.critical.field
@@ -198,7 +207,14 @@ class HeavyTraffic:
         turns = [self.turn_at(position) for position, step in steps if step.customer == key]
         return [turn for turn in turns if turn.share != 0] or turns[:1]
 
+    @cached_property
+    def _turns(self) -> list[Turn]:
+        return [self._turn_at(position) for position in range(len(self.steps.steps))]
+
     def turn_at(self, position: int) -> Turn:
+        return self._turns[position]
+
+    def _turn_at(self, position: int) -> Turn:
         step = self.steps.steps[position]
         key = step.customer
         buffers = [buffer for buffer in self.steps.buffers if buffer.customer == key]

@@ -75,6 +75,8 @@ def _of_gamma(kind: type, transform: sp.Expr, point: sp.Expr) -> sp.Expr | None:
 
 
 def reduced(node: Any) -> Any:
+    if isinstance(node, Expectation) and node.args[0].is_Number:
+        return node.args[0]
     if isinstance(node, Moment | Tail | Density):
         value = _of_gamma(type(node), *node.args)
         return node if value is None else value

@@ -60,11 +60,10 @@ class Loads:
         return derivative(self._near_one(expr, step), step).xreplace({step: sp.S.Zero})
 
     def reduced(self, node: Any) -> Any:
-        if isinstance(node, Slope):
-            return self.slope(node.args[0])
-        if not isinstance(node, Approach):
-            return node
-        # h/(1 - ρ) tends to -h′(1) if h(1) = 0. Otherwise the pole stays, and nothing equals it.
-        field = Field([node.args[0], LOAD])
-        top = field.factored(field(node.args[0]) * field(1 - LOAD))
+        return self.slope(node.args[0]) if isinstance(node, Slope) else node
+
+    def limit(self, expr: sp.Expr) -> sp.Expr:
+        """h/(1 - ρ) tends to -h′(1) if h(1) = 0. Otherwise a pole stays, which nothing equals."""
+        field = Field([expr, LOAD])
+        top = field.factored(field(expr) * field(1 - LOAD))
         return _POLE * self.at_one(top) - self.slope(top)

@@ -20,6 +20,7 @@ from symbolic_polling.algebra.ranges import is_index, is_phase, put
 from symbolic_polling.algebra.rational import Field, expand
 from symbolic_polling.algebra.sums import OutOfReachError, Setting, vanishes
 from symbolic_polling.proof.distributions import as_transform
+from symbolic_polling.proof.loads import Approach
 from symbolic_polling.proof.rules import Rule, Rulebook
 from symbolic_polling.proof.terms import Terms
 from symbolic_polling.proof.universe import Scope
@@ -49,10 +50,14 @@ class Prover:
     used: set[Rule] = field(default_factory=set)
 
     def holds(self, goal: Goal) -> bool:
+        used: set[Rule] = set()
         try:
-            return self._attempt(goal) or all(map(self._attempt, self._instances(goal) or [None]))
+            if not self._attempt(goal, used):
+                return False
         except (OutOfReachError, ZeroDivisionError):
             return False
+        self.used |= used
+        return True
 
     def _instances(self, goal: Goal) -> list[Goal]:
         """The goal for each value of those of its indices whose values can be listed."""
@@ -63,7 +68,7 @@ class Prover:
         for chosen in product(*choices.values()) if choices else ():
             values = dict(zip(choices, chosen, strict=True))
             given = tuple(self.terms.reduced(r.xreplace(values)) for r in goal.given)
-            if sp.false not in given:
+            if sp.false not in given and self._is_type(values):
                 found.append(
                     Goal(
                         put(goal.gap, values),
@@ -77,32 +82,31 @@ class Prover:
                 )
         return found
 
-    def _attempt(self, goal: Goal | None) -> bool:
-        if goal is None:
-            return False
-        book, used = self.book.plus(goal.assumed), set[Rule]()
-        gap = self.terms.reduced(goal.gap)
+    def _is_type(self, values: dict[sp.Symbol, sp.Expr]) -> bool:
+        """Whether a queue j with a phase p is a type. Any other values are."""
+        kind = tuple(value for symbol, value in values.items() if symbol.name in ("j", "p"))
+        universe = self.terms.universe
+        return universe.general or len(kind) < 2 or (kind, ()) in universe.types
+
+    def _attempt(self, goal: Goal, used: set[Rule]) -> bool:
+        book, gap = self.book.plus(goal.assumed), self.terms.reduced(goal.gap)
+        fixed = not self.terms.universe.general
         for _ in range(_MOST_REWRITES):
-            gap = self._integrated(gap)
-            if self._is_zero(gap, goal):
-                self.used |= used
+            gap = self._integrated(self._transformed(gap, book, goal.scope))
+            hopeless = self.terms.sampler.is_hopeless(gap, goal.scope, goal.given)
+            if not hopeless and self._is_zero(gap, goal):
                 return True
-            if found := book.latest(gap, goal.scope):
-                used.add(found[0])
-                gap = self.terms.reduced(found[1])
-            elif (
-                transformed := gap.replace(Expectation, lambda x: as_transform(Expectation(x)))
-            ) != gap:
-                gap = transformed
-            else:
+            if not hopeless and fixed and goal.scope and gap.has(sp.Sum):
+                break  # the sums can be written out once the indices have values
+            if not (found := book.latest(gap, goal.scope, fixed)):
                 break
-        if not self.terms.universe.general and (goal.scope or any(map(is_phase, gap.free_symbols))):
-            return False
-        for part in self._entries(replace(goal, gap=gap)):
-            if not self._is_zero(self.unfolded(part.gap, part.scope, book, used), part):
-                return False
-        self.used |= used
-        return True
+            used.add(found[0])
+            gap = self.terms.reduced(found[1])
+        goal = replace(goal, gap=gap)
+        if instances := self._instances(goal):
+            return all(self._attempt(instance, used) for instance in instances)
+        parts = self._entries(goal)
+        return all(self._is_zero(self.unfolded(p.gap, p.scope, book, used), p) for p in parts)
 
     def unfolded(self, expr: sp.Expr, scope: Scope, book: Rulebook, used: set[Rule]) -> sp.Expr:
         """A number with every name unfolded, and every vector taken entry by entry."""
@@ -116,17 +120,20 @@ class Prover:
     def _entries(self, goal: Goal) -> Iterator[Goal]:
         tensors, universe = self.terms.tensors, self.terms.universe
         rank = tensors.rank(goal.gap)
+        listed = min((len(vector.args) for vector in goal.gap.atoms(Vector)), default=math.inf)
         if rank == 0:
             yield goal
-        elif (listed := min((len(v.args) for v in goal.gap.atoms(Vector)), default=math.inf)) < len(
-            universe.types
-        ):
+        elif listed < len(universe.types):
             for kinds in product(universe.types[: int(listed)], repeat=rank):
                 yield replace(goal, gap=tensors.entry(goal.gap, *(kind for kind, _ in kinds)))
         elif not universe.general:
             # It is zero if its products with unknown vectors are.
-            ends = [Transpose(_ANY[0]), goal.gap, _ANY[1]][2 - rank :]
-            yield replace(goal, gap=self.terms.reduced(Dot(*ends)))
+            left, right = Transpose(_ANY[0]), _ANY[1]
+            try:
+                gap = self.terms.reduced(Dot(left, goal.gap, *[right] * (rank - 1)))
+            except OutOfReachError:
+                gap = self.terms.reduced(Dot(goal.gap, right))
+            yield replace(goal, gap=gap)
         elif rank == 1 and not any(
             goal.gap.has_free(*sp.Tuple(*k).free_symbols) for k, _ in universe.types
         ):
@@ -136,8 +143,22 @@ class Prover:
         else:
             raise OutOfReachError("the entries cannot be compared")
 
+    def _transformed(self, expr: sp.Expr, book: Rulebook, scope: Scope) -> sp.Expr:
+        """``expr`` with each E[exp(-c X)] as the transform of X, where a rule gives that, and
+        with the limits worked out that no rule gives."""
+        if not expr.has(Expectation, Approach):
+            return expr
+        values = {node: as_transform(node) for node in expr.atoms(Expectation)}
+        values = {node: v for node, v in values.items() if any(book.candidates(v, scope))}
+        for node in expr.atoms(Approach):
+            if not any(book.candidates(node, scope)):
+                values[node] = self.terms.loads.limit(node.args[0])
+        return self.terms.reduced(expr.xreplace(values))
+
     def _integrated(self, expr: sp.Expr) -> sp.Expr:
         """``expr`` without the integrals whose integrand is a multiple of a proved derivative."""
+        if not self.primitives:
+            return expr
         values = {}
         for node, (variable, slope, function) in product(expr.atoms(sp.Integral), self.primitives):
             if len(node.limits) == 1 and node.variables == [variable]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import SIZE, Dot, Named
+from symbolic_polling.algebra.nodes import SIZE, Dot, Named, Vector
 from symbolic_polling.algebra.ranges import RANGED, outermost, put
 from symbolic_polling.proof.universe import Scope, Universe
 
@@ -37,15 +37,20 @@ class Rule:
 
     @cached_property
     def recursive(self) -> bool:
-        return any(
-            key_of(node) == key_of(self.pattern) for node in sp.preorder_traversal(self.value)
-        )
+        """Whether the value holds the pattern's name at another index."""
+        nodes = () if isinstance(self.pattern, Dot) else sp.preorder_traversal(self.value)
+        return bool(self.scope) and any(key_of(node) == key_of(self.pattern) for node in nodes)
+
+    @cached_property
+    def lists(self) -> bool:
+        return bool(self.value.has(Vector))
 
     def _matches(self, pattern: Any, node: Any, found: dict[sp.Symbol, sp.Expr]) -> bool:
         if pattern in self.blanks:
             return bool(found.setdefault(pattern, node) == node)
         if not pattern.args or pattern.is_Add or pattern.is_Mul:
-            return bool(pattern == node and not pattern.free_symbols & self.blanks)
+            blanks = pattern.free_symbols & self.blanks
+            return pattern == node and all(self._matches(blank, blank, found) for blank in blanks)
         if type(pattern) is not type(node) or len(pattern.args) != len(node.args):
             return False
         return all(
@@ -54,6 +59,8 @@ class Rule:
 
     def applied(self, node: Any, scope: Scope, universe: Universe) -> sp.Basic | None:
         """What ``node`` becomes. A product is searched for the pattern's run of factors."""
+        if not self.blanks and not isinstance(node, Dot):
+            return self.value if node == self.pattern else None
         runs = [((), node, ())]
         if isinstance(node, Dot):
             width, args = len(self.pattern.args), node.args
@@ -86,6 +93,7 @@ class Rulebook:
         self.universe, self.rules = universe, tuple(rules)
         self.age = {rule: n for n, rule in enumerate(self.rules)}
         self._by_key: dict[Any, list[Rule]] = {}
+        self._closed: dict[sp.Basic, tuple[Rule, sp.Basic] | None] = {}
         for rule in reversed(self.rules):
             self._by_key.setdefault(key_of(rule.pattern), []).append(rule)
 
@@ -123,20 +131,28 @@ class Rulebook:
 
         return one(expr)
 
-    def latest(self, expr: Any, scope: Scope) -> tuple[Rule, Any] | None:
-        """``expr`` rewritten by the latest rule that applies to it. A recursion is taken one step
-        at a time, from its lowest index."""
+    def latest(self, expr: Any, scope: Scope, listable: bool) -> tuple[Rule, Any] | None:
+        """``expr`` rewritten by the latest rule that applies to it, and lists no entries.
+
+        A recursion comes last, and is taken one step at a time from its lowest index. If the
+        values of the indices are ``listable``, nothing is done once a later rule awaits them.
+        """
         found: dict[Rule, list[sp.Basic]] = {}
+        waiting = [-1]
 
         def note(node: Any, scope: Scope) -> None:
-            for rule, _ in self.candidates(node, scope):
-                found.setdefault(rule, []).append(node)
-                break
+            if first := self.first(node, scope):
+                if not first[0].lists:
+                    found.setdefault(first[0], []).append(node)
+            elif listable and isinstance(node, Named) and node.sub and node.has(*scope):
+                rules = self._by_key.get(key_of(node), ())
+                if rules and not any(rule.scope for rule in rules):
+                    waiting.append(self.age[rules[0]])
 
         self.walk(expr, scope, note)
-        if not found:
+        if not found or max(waiting) > max(map(self.age.__getitem__, found)):
             return None
-        rule = max(found, key=self.age.__getitem__)
+        rule = max(found, key=lambda rule: (not rule.recursive, self.age[rule]))
         chosen = [min(found[rule], key=sp.default_sort_key)] if rule.recursive else found[rule]
 
         def apply(node: Any, scope: Scope) -> Any:
@@ -144,11 +160,18 @@ class Rulebook:
 
         return rule, self.walk(expr, scope, apply)
 
+    def first(self, node: Any, scope: Scope) -> tuple[Rule, sp.Basic] | None:
+        if scope:
+            return next(self.candidates(node, scope), None)
+        if node not in self._closed:
+            self._closed[node] = next(self.candidates(node, scope), None)
+        return self._closed[node]
+
     def all_at_once(self, expr: Any, scope: Scope, used: set[Rule]) -> Any:
         def apply(node: Any, scope: Scope) -> Any:
-            for rule, value in self.candidates(node, scope):
-                used.add(rule)
-                return value
-            return None
+            if (found := self.first(node, scope)) is None:
+                return None
+            used.add(found[0])
+            return found[1]
 
         return self.walk(expr, scope, apply)

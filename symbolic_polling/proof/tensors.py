@@ -27,6 +27,7 @@ from symbolic_polling.algebra.nodes import (
     Vector,
 )
 from symbolic_polling.algebra.ranges import outermost, relettered
+from symbolic_polling.algebra.sums import OutOfReachError
 from symbolic_polling.proof.universe import Type, Universe, letter
 
 IDENTITY, SAME_MAP, POINT = Named(r"\mathbf{I}"), Named(r"\mathrm{id}"), Named(r"\mathbf{z}")
@@ -84,6 +85,8 @@ class Tensors:
 
     def _word(self, factors: list[sp.Expr]) -> sp.Expr:
         factors = [x for f in factors for x in (f.args if isinstance(f, Dot) else [f])]
+        if any(self.rank(factor) != 2 for factor in factors[1:-1]):
+            raise OutOfReachError("a vector stands in the middle of a product")
         for n, factor in enumerate(factors):
             if isinstance(factor, sp.Sum):
                 factor = relettered(factor, frozenset(sp.Tuple(*factors).free_symbols))

@@ -13,6 +13,7 @@ from symbolic_polling.algebra.nodes import Cases, Entry, Group, Label, Named, Ve
 from symbolic_polling.algebra.ranges import RANGED, written_out
 from symbolic_polling.proof import distributions
 from symbolic_polling.proof.loads import LOAD, Approach, Loads, Slope
+from symbolic_polling.proof.sampling import Sampler
 from symbolic_polling.proof.tensors import POINT, Tensors
 from symbolic_polling.proof.universe import Universe, letter, restyled
 
@@ -29,13 +30,14 @@ def bottom_up(expr: Any, change: Callable[[Any], Any], done: dict[Any, Any]) -> 
 class Terms:
     def __init__(self, universe: Universe) -> None:
         self.universe, self.tensors, self.loads = universe, Tensors(universe), Loads(universe)
+        self.sampler = Sampler(universe)
         self._reduced: dict[Any, Any] = {}
         self._lowered: dict[Any, Any] = {}
 
     def elaborated(self, expr: Any) -> Any:
         if isinstance(expr, sp.MatrixBase):
             rows = (Vector(*map(self.elaborated, row)) for row in expr.tolist())
-            return Vector(*rows) if expr.cols > 1 else Vector(*map(self.elaborated, expr))
+            return Vector(*rows) if expr.is_square else Vector(*map(self.elaborated, expr))
         if isinstance(expr, sp.Subs) and (expr.variables, expr.point) == ((LOAD,), (1,)):
             inner = expr.expr
             if isinstance(inner, sp.Derivative) and inner.variables == (LOAD,):

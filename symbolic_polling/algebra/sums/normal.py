@@ -17,7 +17,14 @@ import sympy as sp
 from symbolic_polling.algebra.nodes import SIZE, Named
 from symbolic_polling.algebra.ranges import fresh_index, relettered
 from symbolic_polling.algebra.rational import Field, Fraction, is_zero
-from symbolic_polling.algebra.sums.orders import Order, OutOfReachError, Point, orders, point_of
+from symbolic_polling.algebra.sums.orders import (
+    Order,
+    OutOfReachError,
+    Point,
+    comparisons,
+    orders,
+    point_of,
+)
 from symbolic_polling.algebra.sums.phases import always_zero, summed
 from symbolic_polling.algebra.sums.terms import Expansion, Term, cleared, of_phases
 
@@ -139,6 +146,8 @@ def normal_forms(expr: sp.Expr, setting: Setting) -> Iterator[tuple[Order, Form]
     terms = Expansion(setting.indices, setting.least).terms(relettered(expr))
     bases = {sp.S.Zero, SIZE, *setting.indices}
     named = [end for term in terms for test in term.tests for end in (test.left, test.right)]
+    conditions = [r for r in setting.given if not of_phases(r)]
+    named += [end for r in conditions for test in comparisons(r) for end in (test.left, test.right)]
     for name in expr.atoms(Named):
         if name.sub and name.sub[0].as_coeff_Add()[1] in bases:
             named.append(point_of(name.sub[0]))
@@ -147,8 +156,7 @@ def normal_forms(expr: sp.Expr, setting: Setting) -> Iterator[tuple[Order, Form]
     if setting.shares and not setting.indices:
         points.add(Point(sp.S.Zero, 1))
     given = [sp.Le(x, SIZE, evaluate=False) for x in (setting.least, *setting.indices)]
-    given += [r for r in setting.given if not of_phases(r)]
-    found = orders(frozenset(points), tuple(given))
+    found = orders(frozenset(points), (*given, *conditions))
     if not found:
         raise OutOfReachError("no values of the indices meet the conditions")
     return ((order, _form(terms, order)) for order in found)

@@ -171,7 +171,7 @@ def contents(layout: Layout) -> Iterator[Draft]:
             text("The fluid contents are"),
             display(*values, label="content-values"),
             text("so that"),
-            display(claim(before(i) - after(i), 1 - names.load(i, True))),
+            display(claim(after(i), before(i) - Group(1 - names.load(i, True)))),
             text("The scaled numbers are"),
             display(
                 *(
