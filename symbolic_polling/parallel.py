@@ -6,6 +6,7 @@ import multiprocessing
 import numbers
 import pickle
 import signal
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -40,10 +41,14 @@ def whole(value: Any, place: str, least: int, most: int) -> int:
     raise PollingError(f"{value!r} cannot be used", remedy, place)
 
 
+class _Bar(tqdm):
+    _lock = threading.RLock()  # tqdm's own is a semaphore, which a stopped worker would leak
+
+
 def progress_bar(total: int | None, unit: str, shown: bool, **more: Any) -> tqdm:
     """A bar on standard error, if that is a terminal and the work lasts."""
     disable = None if shown else True
-    return tqdm(total=total, unit=f" {unit}", leave=False, delay=0.5, disable=disable, **more)
+    return _Bar(total=total, unit=f" {unit}", leave=False, delay=0.5, disable=disable, **more)
 
 
 def _leave_interrupts_to_parent() -> None:

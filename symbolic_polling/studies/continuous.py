@@ -145,12 +145,13 @@ def search(choice: Interval, trials: Trials, prove: bool) -> tuple[sp.Rational, 
     """The best value, whether it is proved, and why."""
     scan = choice.scan()
     trials.attempt(scan)
-    _refine(trials)
+    trials.ranks()  # refuses a goal that has no value anywhere
     try:
         if not prove:
             raise UnprovedError("none was sought")
         design = _prove(choice, trials)
     except UnprovedError as error:
+        _refine(trials)
         design = trials.front()[0]
         ends = f"{float(scan[0]):.6g} to {float(scan[-1]):.6g}"
         reason = f"a scan of {len(scan)} values from {ends}, refined by Brent's method"

@@ -7,7 +7,7 @@ What is left, with the ends of the range, holds every global minimiser.
 from __future__ import annotations
 
 import operator
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -28,13 +28,18 @@ class UnprovedError(Exception):
     """The search for a proof failed, for this reason."""
 
 
+@lru_cache(maxsize=1024)
+def _fraction(numerator: int, denominator: int) -> Any:
+    return _iv.mpf(numerator) / denominator
+
+
 def _bounds(expr: sp.Expr, x: Any) -> Any:
     """An interval that holds ``expr`` while its one symbol lies in the interval ``x``."""
     if expr.is_Symbol:
         return x
     if expr.is_Rational:
-        return _iv.mpf(int(expr.p)) / int(expr.q)
-    if expr in (sp.E, sp.pi):
+        return _fraction(int(expr.p), int(expr.q))
+    if expr is sp.E or expr is sp.pi:
         return +(_iv.e if expr == sp.E else _iv.pi)
     if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log):
         raise UnprovedError(

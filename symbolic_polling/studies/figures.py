@@ -205,6 +205,9 @@ def front(tried: Table, best: Table, output: Target) -> Figure:
             text = f"({', '.join(map(value_text, row.point.values()))})"
             offset: Any = {"xytext": (-3, -3), "textcoords": "offset points"}
             axes.annotate(text, place, ha="right", va="top", fontsize=8, **offset)
+        heights = points(tried.rows)[1]
+        if 0 < 20 * np.nanmin(heights) < np.nanmax(heights):  # the front would look flat
+            axes.set_yscale("log")
         axes.margins(0.15, 0.1)
         axes.set(xlabel=_label(tried.columns[1]), ylabel=_label(tried.columns[0]))
         figure.legend(loc="outside upper center", ncols=2)

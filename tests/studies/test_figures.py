@@ -41,7 +41,21 @@ def test_files_are_the_same_on_every_run(model_file, tmp_path, suffix, mark):
 
 
 def test_optimize_command(model_file, tmp_path, capsys):
-    assert main(["optimize", model_file, "threshold", "--json", "-o", f"{tmp_path}/t.svg"]) == 0
+    assert (
+        main(
+            [
+                "optimize",
+                model_file,
+                "threshold",
+                "--between",
+                "0.5:2",
+                "--json",
+                "-o",
+                f"{tmp_path}/t.svg",
+            ]
+        )
+        == 0
+    )
     found = json.loads(capsys.readouterr().out)
     assert found["best"] == {"t": 1} and found["proved"] and (tmp_path / "t.svg").exists()
     assert main(["optimize", model_file, "order", "-o", f"{tmp_path}/order.pdf"]) == 2

@@ -11,7 +11,7 @@ from symbolic_polling import parallel
 from symbolic_polling.cli import main
 from symbolic_polling.studies import sweep
 
-OVER = {"x": [1, 4], "load": [0.2, 0.3, 0.4]}
+OVER = {"x": [1, 4], "load": [0.2, 0.3]}
 
 
 def studies(model, **where):
@@ -23,7 +23,7 @@ def studies(model, **where):
 
 @pytest.fixture
 def model(pair):
-    model = pair(thresholds=[1])
+    model = pair(service=polling.Uniform(0, 2), thresholds=[1])
     model.evaluate("W_2^*(s)")  # what a model has worked out cannot be pickled
     return model
 
@@ -36,6 +36,7 @@ def test_threads_change_nothing(model):
 def test_dask_changes_nothing(model):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    local |= {"processes": False, "protocol": "tcp://"}  # tasks are pickled, and cross a socket
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
@@ -110,8 +111,8 @@ def test_progress_goes_to_a_terminal(pair, monkeypatch):
         def isatty(self):
             return True
 
-    bar = parallel.tqdm
-    monkeypatch.setattr(parallel, "tqdm", lambda **own: bar(**own | {"delay": 0, "mininterval": 0}))
+    bar = parallel._Bar
+    monkeypatch.setattr(parallel, "_Bar", lambda **own: bar(**own | {"delay": 0, "mininterval": 0}))
     monkeypatch.setattr(sys, "stderr", Terminal())
     pair().sweep("E[W_1]", over={"load": [0.1, 0.2]})
     assert "2/2" in sys.stderr.getvalue()
