@@ -18,14 +18,14 @@ import sympy as sp
 
 from symbolic_polling.errors import PollingError
 from symbolic_polling.proof.content import Formula, Role
-from symbolic_polling.proof.steps import Argument
+from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.reproduce.comparisons import Comparison, Grid, Witness, compare, compare_table
 from symbolic_polling.reproduce.record import Item, Paper, Setting
 from symbolic_polling.textfiles import read_text
 from symbolic_polling.verify.claims import Claim
 from symbolic_polling.verify.findings import Finding
 
-_TIME_LIMIT = 90  # for one claim; generous, so that a busy machine changes no verdict
+_TIME_LIMIT = 60  # for one claim; generous, so that a busy machine changes no verdict
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,13 @@ def _formula(claim: Claim) -> Formula | None:
     return Formula((relation,), Role.CLAIM, claim.conditions)
 
 
+def _within(finding: Finding, narrowing: str) -> Finding:
+    """A proof for a special case only checks the paper's claim."""
+    if not narrowing or finding.verdict != Verdict.PROVED:
+        return finding
+    return replace(finding, verdict=Verdict.CHECKED, reason=f"an exact identity for {narrowing}")
+
+
 def _images(figure: Any) -> Iterator[tuple[str, bytes]]:
     for suffix, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
         figure.savefig(file := io.BytesIO(), format=suffix, dpi=150, metadata=metadata)
@@ -147,7 +154,8 @@ def _work(job: Job) -> Done:
         report = model.verify(job.folder / job.subject.file, time_limit=_TIME_LIMIT)
         if not len(report):
             raise PollingError("it holds no claim")
-        return Done(links=tuple(map(Link, report, map(_formula, report._read))))
+        findings = (_within(finding, job.subject.narrowing) for finding in report)
+        return Done(links=tuple(map(Link, findings, map(_formula, report._read))))
     derivation = model.derive(job.subject.topic or None)
     if not derivation.holds:
         raise PollingError("a step is refuted or undecided")

@@ -29,7 +29,14 @@ ERRATA = {
     "extraction": "possible damage from text extraction",
 }
 _RANGE = re.compile(r"(.*?)(\d{1,3})-(?:\1)?(\d{1,3})")
-_TYPES = {"str": str, "int": int, "tuple": tuple, "Mapping": Mapping, "Erratum": object}
+_TYPES = {
+    "str": str,
+    "int": int,
+    "bool": bool,
+    "tuple": tuple,
+    "Mapping": Mapping,
+    "Erratum": object,
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,16 @@ class Setting:
     queues: int | None = None
     phases: int | None = None
     set: Mapping[str, Any] = field(default_factory=dict)
+    example: bool = False
+
+    @property
+    def narrowing(self) -> str:
+        """The model in words, if it is only a special case of what the paper claims."""
+        values = {"N": self.queues, "K": self.phases, **self.set}
+        given = ", ".join(
+            f"{name} = {value}" for name, value in values.items() if value is not None
+        )
+        return f"{self.model} with {given}" if given else self.model * self.example
 
     def load(self, folder: Path) -> Model:
         source = folder / self.model if self.model.endswith(".toml") else self.model
