@@ -6,8 +6,8 @@ import sys
 import pytest
 
 import symbolic_polling as polling
+from symbolic_polling import parallel
 from symbolic_polling.cli import main
-from symbolic_polling.simulation import study
 
 # No two parameters coincide, and every branching discipline takes part.
 MODEL = """
@@ -131,7 +131,7 @@ def test_the_progress_bar_is_for_a_terminal(run, monkeypatch, terminal, flags, s
     def at_once(bar, **options):
         return bar(**options | {"delay": 0})
 
-    monkeypatch.setattr(study, "tqdm", functools.partial(at_once, study.tqdm))
+    monkeypatch.setattr(parallel, "_Bar", functools.partial(at_once, parallel._Bar))
     monkeypatch.setattr(sys, "stderr", screen := Screen())
     _, out, _ = run(*SHORT, "E[C]", "--json", "--no-exact", *flags)
     assert json.loads(out)["seed"] == 1
