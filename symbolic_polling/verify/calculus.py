@@ -43,6 +43,8 @@ def _exponent(node: sp.Basic, resolver: Resolver) -> sp.Expr | None:
 def _by_series(node: sp.Basic, resolver: Resolver) -> sp.Basic:
     """Each series ends in unknown coefficients. A value that is free of them is the true one."""
     origin = {node.args[1]: node.args[2]}
+    if not node.args[2].is_Rational:
+        return node
     derivatives = sum(int(d.derivative_count) for d in node.atoms(sp.Derivative))
     for order in range(derivatives, derivatives + _MORE_ORDERS + 1):
         unknown: dict[sp.Basic, list[sp.Dummy]] = {}
@@ -72,16 +74,10 @@ def _by_series(node: sp.Basic, resolver: Resolver) -> sp.Basic:
 
 
 def with_series(expr: sp.Basic, resolver: Resolver) -> sp.Basic:
-    """``expr`` with the values of those limits and derivatives at a point that need a series."""
+    """``expr`` with the values of the limits and derivatives of transforms at the origin."""
 
     def one(node: sp.Basic) -> sp.Basic:
-        if names.LOAD in analysis.variables(node):
-            return node
-        try:
-            resolver.unfold(node)
-        except NoResultError:
-            return _by_series(node, resolver)
-        return node
+        return node if node.args[1] == names.LOAD else _by_series(node, resolver)
 
     return expr.replace(lambda node: isinstance(node, sp.Limit), one)
 
@@ -113,6 +109,8 @@ def _endless_sum(node: sp.Sum, resolver: Resolver, known: Values) -> sp.Expr:
         value = _real(_closed(put(term, {variable: low + n}), resolver, known, node), node)
         total, size = total + value, size + abs(value)
         small = small + 1 if abs(value) < 1e-22 * size else 0
+        if size > 1e100:
+            break
         if small > 20:
             return _inexact(total, 1e-18 * size)
     raise NoResultError(f"{plain(node)} does not converge fast enough to be summed")

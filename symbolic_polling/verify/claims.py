@@ -14,6 +14,7 @@ from symbolic_polling.algebra.nodes import SIZE, Named, Transpose
 from symbolic_polling.errors import NotationError, PollingWarning
 from symbolic_polling.notation.reader import Link, Vocabulary, read_statement
 from symbolic_polling.notation.reading.words import WORDS
+from symbolic_polling.verify import prose
 from symbolic_polling.verify.displays import INEXACT, RELATION, Passage, outside
 from symbolic_polling.verify.documents import Manuscript
 from symbolic_polling.verify.findings import Ruling
@@ -179,6 +180,10 @@ class ClaimReader:
         inexact = {m.start(): m for m in outside(INEXACT, passage.source.text)}
         for link in statement.links:
             offset = _offset_of(passage.source, source, link.offset)
+            sides = sp.Tuple(link.left, link.right)
+            around = (
+                () if link in defined else prose.conditions(passage.context, sides, self.scope.ours)
+            )
             claim = Claim(
                 self._place(source, link.offset),
                 passage.label(offset),
@@ -186,7 +191,7 @@ class ClaimReader:
                 passage.display,
                 self.scope,
                 link,
-                conditions,
+                tuple(dict.fromkeys((*conditions, *around))),
                 defined.get(link),
                 gaps.get(link.left) or gaps.get(link.right) or "",
                 found.doubt,

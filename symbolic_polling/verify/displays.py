@@ -40,6 +40,9 @@ _RANGE = re.compile(
     rf"{_SPACE}*\(?\s*(?:\d+|[A-Za-z](?:\s*,\s*[a-z])*|\\rho|Re\W*s\W*)\s*(?:[<>]|\\[lgn]eq?\b|=\s*\d)"
 )
 _FIRST_NUMBER = re.compile(rf"\s*{_NUMBER}\s*\\q?quad")
+_CASES = re.compile(
+    r"\\[bB]igg?l\\\{((?:(?!\\\{).)*?\\text\{otherwise\})\s*\\[bB]igg?r\\\}", re.DOTALL
+)
 _LEAD = re.compile(
     rf"^{_SPACE}*(?:\\(?:text|mbox|textrm)\s*\{{\s*(?:and|where|with|so|hence|thus|then)[\s,]*\}}"
     rf"|\\(?:Rightarrow|Longrightarrow|implies|therefore){_END})"
@@ -52,10 +55,12 @@ class Passage:
 
     A ``mapping`` gives the author's letters a meaning in ours. ``problem`` says why a part of the
     file could not be taken in. One that ``explains`` goes on with "where" from the one before.
+    ``context`` holds the conditions that the running text may put on it.
     """
 
     source: Source
     labels: list[tuple[int, str]] = field(default_factory=list)
+    context: tuple[str, ...] = ()
     display: int = 0
     inline: bool = False
     mapping: bool = False
@@ -146,6 +151,19 @@ def _joins(before: str, row: Passage, environment: str) -> bool:
     return bool(re.match(rf"{_SPACE}*[-−]", text) and not new and before.rstrip()[-1] not in ",.;")
 
 
+def _with_cases(body: Source) -> Source:
+    """Cases that run on between a pair of braces, as a ``cases`` environment."""
+    for found in reversed(list(_CASES.finditer(body.text))):
+        inner = body[found.start(1) : found.end(1)].sub(r"\\\\(?:\[\w+\])?|&|\\q?quad")
+        commas = {comma.start() for comma in outside(",", inner.text)}
+        inner = inner.sub(",", lambda m, at=commas: r" \\ " if m.start() in at else ",")  # type: ignore[misc]
+        inner = inner.sub(r"\\text\{(?:if|otherwise)", lambda word: f"& {word[0]}")
+        body = (
+            body[: found.start()] + r"\begin{cases}" + inner + r"\end{cases}" + body[found.end() :]
+        )
+    return body
+
+
 def _unwrapped(body: Source) -> Source:
     """``body`` without the environments that only arrange its rows."""
     table = re.fullmatch(
@@ -160,7 +178,7 @@ def _unwrapped(body: Source) -> Source:
         inner = body[start + 7 : end - 1]
         whole = has_relation(inner.text) or not body.text[:start].strip()
         body = body[:start] + (inner if whole else body[start + 6 : end]) + body[end:]
-    body = body.sub(_WRAPPER).sub(_LAYOUT)
+    body = _with_cases(body.sub(_WRAPPER).sub(_LAYOUT))
     # A bracket that spans rows is closed and opened again with invisible ones.
     if re.search(r"\\right\.[^|]{0,60}?\\\\", body.text):
         body = body.sub(r"\\right\.(?=[^|]{0,60}?\\\\)")

@@ -11,6 +11,7 @@ from symbolic_polling.errors import PollingError, PollingWarning
 from symbolic_polling.textfiles import read_text
 from symbolic_polling.verify.displays import Passage, continues, has_relation, runs_on, statements
 from symbolic_polling.verify.macros import Macros
+from symbolic_polling.verify.prose import context, is_gloss
 from symbolic_polling.verify.source import Atlas, Source
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
@@ -33,7 +34,6 @@ _COMMENT = re.compile(r"%[^\n]*|(?P<kept>\\.)")
 _NUMBER_AFTER = re.compile(r"\s*[(⁽]((?:[A-Z]\.)?[\d⁰¹²³⁴-⁹]+(?:\.\d+)*[a-z]?)[)⁾][ \t]*(?:\n|$)")
 _MARKED_UP = re.compile(rf"\$|(?<!\\)\\[\[(]|\\begin\s*\{{(?:{_ENVIRONMENTS}|document)")
 _NUMBER_BEFORE = re.compile(r"(?:^|\n)\((\d+\.\d+)\)\s*$")
-_WHERE = re.compile(r"[^A-Za-z]*(?:\\noindent\s*)?(?:and\s+)?(?:where|with|in which)\b")
 _MOST_FILES = 500
 
 
@@ -51,11 +51,6 @@ def _visible(source: Source, hidden: re.Pattern[str]) -> Source:
 def _goes_on(last: Passage, passage: Passage, prose: str) -> bool:
     adjacent = not re.search("[A-Za-z]{2}", prose)
     return continues(passage) or (adjacent and runs_on(last.source.text, passage.source.text))
-
-
-def _is_gloss(prose: str) -> bool:
-    """Whether the text after a display is one sentence that goes on with "where"."""
-    return bool(_WHERE.match(prose)) and not re.search(r"[a-z$)]\.\s", prose)
 
 
 class Manuscript:
@@ -166,7 +161,7 @@ class Manuscript:
                 last.extend(passage)
                 self.displays -= len(found) == 1
             else:
-                passage.explains |= _is_gloss(prose)
+                passage.explains |= is_gloss(prose)
                 self.passages.append(passage)
 
     def _scan(self, source: Source) -> None:
@@ -191,7 +186,7 @@ class Manuscript:
                     if last and not prose.strip() and runs_on(last.source.text, body.text):
                         last.extend(Passage(body))
                     elif has_relation(body.text):
-                        self.passages.append(Passage(body, inline=True, explains=_is_gloss(prose)))
+                        self.passages.append(Passage(body, inline=True, explains=is_gloss(prose)))
             elif not closing:
                 problem = f"{opening[0]} is never closed; close it"
                 self.passages.append(Passage(source[opening.start() : at], problem=problem))
@@ -209,8 +204,12 @@ class Manuscript:
                     unicodedata.normalize("NFKC", found[1]) if (found := before or after) else ""
                 )
                 body = body.sub(rf"\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}")
+                count = len(self.passages)
                 self._display(body.sub(r"@mapping\{!?[0-9a-f]*\}"), environment, number, prose)
+                lead = text[max(shown, opening.start() - 300) : opening.start()]
                 shown = after.end() if after else at
+                for passage in self.passages[count:]:
+                    passage.context = context(lead, text[shown : shown + 300])
 
     def _marker(self, source: Source, opening: re.Match[str]) -> None:
         if found := re.compile(r"(!?)((?:[0-9a-f]{2})*)\}").match(source.text, opening.end()):

@@ -259,7 +259,7 @@ def _refutation(trial: Trial, witness: Witness, bench: Bench, least: int) -> Ite
     if left == right and witness.formula.sign == "=":
         right = f"{right} + ({_number(trial.right - trial.left)})"
     found = Counterexample({**trial.case.parameters(), **point}, left, right)
-    reason = f"the left side is {left} and the right side {right} in the counterexample"
+    reason = f"the left side is {left} and the right side {right}"
     ruling = Ruling(Verdict.REFUTED, reason, found)
     yield ruling
     if witness.unit is None and (hint := hints.hint(witness, bench.cases, least, trial)):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symbolic_polling import render
 from symbolic_polling.errors import ExportError
-from symbolic_polling.proof.content import Block, Display, Formula, Role, Text
+from symbolic_polling.proof.content import Block, Display, Formula, Math, Role, Text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
 from symbolic_polling.render import files
 from symbolic_polling.verify.claims import Claim
@@ -23,6 +23,7 @@ _SECTIONS = {
     Verdict.UNREAD: "Not read",
     Verdict.CHECKED: "Checked, not proved",
     Verdict.PROVED: "Proved",
+    Verdict.CITED: "Cited",
     Verdict.DEFINITION: "Definitions",
 }
 
@@ -33,32 +34,42 @@ def check_target(path: str | os.PathLike[str]) -> None:
     files.check_target(path)
 
 
-def _sentence(words: str) -> Text:
-    return Text((f"{words[:1].upper() if words[:1].isascii() else words[:1]}{words[1:]}.",))
+def _sentence(words: str) -> str:
+    return f" {words[:1].upper() if words[:1].isascii() else words[:1]}{words[1:]}."
+
+
+def _remarks(finding: Finding) -> Iterator[str | Math | sp.Basic]:
+    yield _sentence(finding.reason).lstrip()
+    if finding.counterexample:
+        for number, (name, value) in enumerate(finding.counterexample.parameters.items()):
+            yield from (", " if number else " The counterexample is ", sp.Symbol(name))
+            yield f" = {value}"
+        yield "."
+    if finding.expected:
+        yield from (" The model gives ", Math(finding.expected), ".")
+    yield from map(_sentence, finding.notes)
 
 
 def _blocks(finding: Finding, claim: Claim) -> Iterator[Block]:
-    place = finding.place.replace(finding.file, Path(finding.file).name, 1)
+    cell = "" if finding.cell is None else f"cell {finding.cell}, "
+    place = f"In {Path(finding.file).name}, {cell}line {finding.line}"
     place += f", equation ({finding.label})" if finding.label else ""
     link = claim.link
     if link is None or finding.understood is None or claim.unit:
-        yield Text((f"{place} reads: {shortened(finding.latex)}",))
+        yield Text((f"{place} reads “{shortened(finding.latex)}”. ", *_remarks(finding)))
     elif link.sign in ("=", ":="):
         role = Role.CLAIM if link.sign == "=" else Role.DEFINITION
         yield Text((f"{place} is understood as",))
         yield Display((Formula((link.left, link.right), role, claim.conditions),))
+        yield Text(tuple(_remarks(finding)))
     else:
         relation = sp.Rel(link.left, link.right, link.sign, evaluate=False)
         conditions = (part for condition in claim.conditions for part in (", ", condition))
-        yield Text((f"{place} is understood as ", relation, *conditions, "."))
-    if finding.expected_text:
-        yield _sentence(f"the model gives {finding.expected_text}")
-    if finding.verdict in (Verdict.PROVED, Verdict.DEFINITION):
-        yield _sentence(finding.reason)
-    yield from map(_sentence, finding.notes)
+        yield Text((f"{place} is understood as ", relation, *conditions, ". ", *_remarks(finding)))
 
 
 def argument(report: Report) -> Argument:
+    """Running text, with a section for each verdict. It has no steps to be judged."""
     steps = [
         Step(
             f"claim-{number}",
@@ -66,9 +77,8 @@ def argument(report: Report) -> Argument:
             finding.place,
             section,
             tuple(_blocks(finding, claim)),
-            verdict=verdict,
-            reason=finding.reason,
-            counterexample=finding.counterexample.parameters if finding.counterexample else None,
+            verdict=Verdict.DEFINITION,
+            reason="",
         )
         for verdict, section in _SECTIONS.items()
         for number, (finding, claim) in enumerate(zip(report, report._read, strict=True), 1)

@@ -116,6 +116,11 @@ def test_plain_text_and_sympy():
         (r"$$r = 2$$ $$ r = 3", ["proved", "unread"]),
         (r"so $r = 3$ if $\rho < 1/2$ and $E[C] = r$", ["refuted"]),
         (r"$$ r^2 $$", []),
+        (r"$$ t_1 = 1, t_2 = 2 $$", ["undecided"] * 2),
+        (r"$$\rho_i = \Bigl\{a \text{if } i = 1, \\ b \text{otherwise}\Bigr\}$$", ["proved"]),
+        (r"For $i = 1$, the load is $$\rho_i = a$$ So $$\rho_i = a$$", ["proved", "refuted"]),
+        (r"$$\rho_i + \rho_j = \rho$$ for $i \neq j$.", ["proved"]),
+        (r"For $i = 1$ it holds. In general $$\rho_i = a$$", ["refuted"]),
     ],
 )
 def test_where_a_formula_ends(text, verdicts):
@@ -163,10 +168,10 @@ def test_a_report_compiles(tmp_path, tex):
     assert tex((tmp_path / "report.tex").read_text()).startswith(b"%PDF")
 
 
-def test_a_derivation_passes_until_it_is_changed():
-    model = polling.load("gated", queues=2)
+def test_a_derivation_passes_but_not_what_is_added_to_it():
+    model = polling.load("globally-gated", queues=2)
     text = model.derive().latex()
-    assert model.verify(text).status == 0
-    wrong = text.replace(r"\hat{\lambda}_1 b_1", r"\hat{\lambda}_1 b_2", 1)
-    assert wrong != text
-    assert model.verify(wrong, time_limit=5).status != 0
+    wrong = text.replace(r"\end{document}", r"\[ \delta = 2 \] \[ \mathbf{M} \mathbf{y} = 0 \]")
+    *verdicts, added, unknown = model.verify(wrong).verdicts
+    assert set(verdicts) == {"proved", "cited", "definition"}
+    assert (added, unknown) == ("refuted", "undecided")

@@ -65,6 +65,14 @@ def _unbracketed(items: list[Chain]) -> list[Chain]:
     return freed
 
 
+def _are_siblings(first: Chain, other: Chain) -> bool:
+    """Whether two equations give entries of one sequence, as t_1 = 20, t_2 = 13 do."""
+    rows = [row_of(chain.sides[0]) for chain in (first, other)]
+    entries = [row[0] for row in rows if len(row) == 1 and row[0].script("_")]
+    equation = [sign.text for sign in other.signs] == ["="]
+    return equation and len(entries) == 2 and entries[0].text == entries[1].text
+
+
 class StatementReader(ExpressionReader):
     def statement(self, items: list[Chain]) -> Statement:
         first, *rest = _unbracketed(items)
@@ -90,7 +98,9 @@ class StatementReader(ExpressionReader):
                         raise self.stray(head)
                 elif defines:
                     chains.append(head)
-                elif head.follows("for", "where", "or") or self._is_condition(clause):
+                elif head.follows("for", "where", "or") or (
+                    self._is_condition(clause) and not _are_siblings(first, head)
+                ):
                     conditions += clause
                 elif conditions:
                     cause = "it is not clear which formulas the conditions belong to"
