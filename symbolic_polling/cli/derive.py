@@ -18,9 +18,11 @@ def add(commands: Any) -> argparse.ArgumentParser:
         "-o",
         "--output",
         metavar="FILE",
-        help="a document (.tex, .pdf, .html), or the dependency graph (.svg, .dot)",
+        help="a document (.tex, .pdf, .html), a notebook (.ipynb), or the dependency graph (.svg, .dot)",
     )
-    parser.add_argument("--topic", help="heavy-traffic (the default) or steady-state")
+    parser.add_argument(
+        "--topic", help="heavy-traffic (the default), steady-state or large-switchover"
+    )
     parser.add_argument("--step", metavar="LABEL", help="one step, with just the steps it uses")
     parser.add_argument("--full", action="store_true", help="show the proofs in the terminal too")
     parser.add_argument("--fragment", action="store_true", help=r"LaTeX for \input, no preamble")
@@ -29,12 +31,13 @@ def add(commands: Any) -> argparse.ArgumentParser:
 
 
 def run(options: argparse.Namespace) -> int:
+    from symbolic_polling.derivation import SUFFIXES
     from symbolic_polling.render import step_latex
     from symbolic_polling.render.files import check_target
     from symbolic_polling.render.outline import Outline
 
     if options.output is not None:
-        check_target(options.output, fragment=options.fragment)
+        check_target(options.output, fragment=options.fragment, suffixes=SUFFIXES)
     elif options.fragment or options.templates:
         raise ExportError("--fragment and --templates apply to a file", "add -o proof.tex")
     derivation = model_of(options).derive(options.topic)

@@ -3,6 +3,7 @@
 from symbolic_polling.quantities.branching import BranchingNames
 from symbolic_polling.quantities.family import Family
 from symbolic_polling.quantities.heavy_traffic import HeavyTrafficNames
+from symbolic_polling.quantities.large_switchover import LargeSwitchover
 from symbolic_polling.quantities.parameters import Parameters
 from symbolic_polling.quantities.steady_distributions import SteadyDistributions
 from symbolic_polling.quantities.steady_state import SteadyState
@@ -15,4 +16,5 @@ FAMILIES: tuple[type[Family], ...] = (
     BranchingNames,
     SteadyState,
     SteadyDistributions,
+    LargeSwitchover,
 )

@@ -72,6 +72,8 @@ class SteadyState(Family):
     @property
     def _is_better_folded(self) -> bool:
         """Whether the conservation law would be long over one denominator. It divides by r."""
+        if len(self.system.route) > len(self.system.queues):
+            return False  # the folded law has one visit to each queue
         symbolic = self.system.total_load.free_symbols and not self.resolver.numeric
         return bool(symbolic) and not self.resolver.unfold(names.TOTAL_SWITCHOVER).is_zero
 
