@@ -1,0 +1,131 @@
+"""The infinite products, and the statements that compare two models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import symbolic_polling as polling
+
+POINTS = np.array([[0.1, 0.5, 0.9], [0.7, 0.2, 0.95], [0.4, 0.8, 0.0]])
+_FACTORS = 40  # each is closer to 1 than the last by about the load, which is below 1/4
+
+
+def _load(name: str) -> Any:
+    return polling.load(Path(__file__).with_name(f"{name}.toml"))
+
+
+def _transforms(model: Any, head: str, keys: str) -> list[Callable[[Any], Any]]:
+    return [model.lambdify(f"{head}_{key}(s)", ["s"]) for key in keys]
+
+
+def _rates(model: Any, keys: str) -> Any:
+    return np.array([model.evaluate(rf"\lambda_{key}", numeric=True) for key in keys])
+
+
+def _pointwise(name: str, points: Any, printed: Any, computed: Any) -> Iterator[Any]:
+    for point, left, right in zip(points, printed, computed, strict=True):
+        yield f"{name} at {point.tolist()}", float(left), float(right)
+
+
+def product() -> Iterator[Any]:
+    """(2.1), with a gated queue 1 and an exhaustive queue 2."""
+    model = _load("mixed")
+    rates, sigma = _rates(model, "12"), _transforms(model, r"\sigma", "12")
+    (beta,), (pi,) = _transforms(model, r"\beta", "1"), _transforms(model, r"\pi", "2")
+    z, value = POINTS[:2], 1
+    for _ in range(_FACTORS):
+        replaced = np.array([z[0], pi(rates[0] * (1 - z[0]))])
+        value *= sigma[0](rates @ (1 - replaced)) * sigma[1](rates @ (1 - z))
+        z = np.array([beta(rates @ (1 - replaced)), replaced[1]])
+    exact = model.lambdify("E[x^{X_{1,1}} y^{X_{1,2}}]", ["x", "y"])(*POINTS[:2])
+    return _pointwise("the product", POINTS[:2].T, value, exact)
+
+
+def global_product() -> Iterator[Any]:
+    """(4.1), with the offspring and immigration functions that precede it."""
+    model = _load("globally-gated")
+    rates, sigma = _rates(model, "HL2"), _transforms(model, r"\sigma", "12")
+    betas = _transforms(model, r"\beta", "HL2")
+    z, value = POINTS, 1
+    for _ in range(_FACTORS):
+        s = rates @ (1 - z)
+        value *= sigma[0](s) * sigma[1](s)
+        z = np.array([beta(s) for beta in betas])
+    exact = model.lambdify("E[x^{X_{1,H}} y^{X_{1,L}} z^{X_{1,2}}]", ["x", "y", "z"])(*POINTS)
+    return _pointwise("the product", POINTS.T, value, exact)
+
+
+def cycle_product() -> Iterator[Any]:
+    model = _load("globally-gated")
+    rates, sigma = _rates(model, "HL2"), _transforms(model, r"\sigma", "12")
+    betas = _transforms(model, r"\beta", "HL2")
+    points = np.array([0.1, 1, 5])
+    s, value = points, 1
+    for _ in range(_FACTORS):
+        value *= sigma[0](s) * sigma[1](s)
+        s = rates @ (1 - np.array([beta(s) for beta in betas]))
+    return _pointwise("the product", points, value, model.lambdify(r"\gamma_1(s)", ["s"])(points))
+
+
+def _as_three_queues(model: Any, *disciplines: str) -> Any:
+    """Each class as a queue, with no switch-over between the two."""
+    first, last = model.queues
+    switchovers = (polling.Deterministic(0), first.switchover)
+    queues = [
+        polling.Queue(own.arrival_rate, own.service, switchover, discipline=discipline)
+        for own, switchover, discipline in zip(first.classes, switchovers, disciplines, strict=True)
+    ]
+    return replace(model, queues=[*queues, last])
+
+
+def _same_waits(classes: Any, queues: Any) -> Iterator[Any]:
+    for number, key in enumerate("HL2", 1):
+        for power in (1, 2):
+            moment = f"E[W_{key}^{power}]"
+            yield moment, queues.evaluate(f"E[W_{number}^{power}]"), classes.evaluate(moment)
+
+
+def three_global_queues() -> Iterator[Any]:
+    model = _load("globally-gated")
+    return _same_waits(model, _as_three_queues(model, "globally-gated", "globally-gated"))
+
+
+def three_synchronised_queues() -> Iterator[Any]:
+    """A globally gated queue closes its gate when the visit to queue 1 begins."""
+    model = _load("gated")
+    return _same_waits(model, _as_three_queues(model, "gated", "globally-gated"))
+
+
+def _with_disciplines(model: Any, *disciplines: str) -> Any:
+    first, last = model.queues
+    pairs = zip(first.classes, disciplines, strict=True)
+    classes = [replace(own, discipline=discipline) for own, discipline in pairs]
+    return replace(model, queues=[replace(first, classes=classes), last])
+
+
+def opposite_strategy() -> Iterator[Any]:
+    model, disciplines = _load("exhaustive"), ("gated", "exhaustive")
+    return _same_waits(
+        _with_disciplines(model, *disciplines), _as_three_queues(model, *disciplines)
+    )
+
+
+def preemption() -> Iterator[Any]:
+    plain, preemptive = _load("exhaustive"), _load("preemptive")
+    for moment in ("E[X_{1,H} X_{1,2}]", "E[X_{1,L}^2]", "E[C_1^2]", "E[W_L]", "E[W_L^2]"):
+        yield moment, plain.evaluate(moment), preemptive.evaluate(moment)
+    yield "class L stays longer", True, preemptive.evaluate("E[T_L]") > plain.evaluate("E[T_L]")
+
+
+def cycle_ignores_priorities() -> Iterator[Any]:
+    model = _load("gated")
+    first, last = model.queues
+    swapped = replace(model, queues=[replace(first, classes=first.classes[::-1]), last])
+    for power in (2, 3):
+        moment = f"E[C_1^{power}]"
+        yield f"{moment} with the classes swapped", swapped.evaluate(moment), model.evaluate(moment)
