@@ -93,7 +93,8 @@ class Model(System):
         from symbolic_polling.derivation import Derivation
         from symbolic_polling.writeup.topics import argument_for
 
-        return Derivation(**vars(argument_for(self._resolvers[False], topic)))
+        argument = argument_for(self._resolvers[False], topic)
+        return Derivation(**vars(argument), model=self, topic=topic)
 
     def verify(
         self,

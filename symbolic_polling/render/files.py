@@ -18,12 +18,14 @@ from symbolic_polling.render.web import to_html
 SUFFIXES = (".tex", ".pdf", ".html", ".svg", ".dot")
 
 
-def check_target(path: str | os.PathLike[str], *, fragment: bool = False) -> None:
+def check_target(
+    path: str | os.PathLike[str], *, fragment: bool = False, suffixes: tuple[str, ...] = SUFFIXES
+) -> None:
     """Raise `ExportError` if `write` would refuse this path, before any long work is done."""
     path = Path(path)
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in suffixes:
         cause = f"{path.suffix} is not a known format" if path.suffix else "the name has no suffix"
-        raise ExportError(cause, f"end the name in one of {', '.join(SUFFIXES)}", str(path))
+        raise ExportError(cause, f"end the name in one of {', '.join(suffixes)}", str(path))
     if fragment and path.suffix.lower() != ".tex":
         raise ExportError("only LaTeX can be a fragment", "end the name in .tex", str(path))
     if not os.path.isdir(path.parent):

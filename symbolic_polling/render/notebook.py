@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from symbolic_polling.notation.printing import latex
 from symbolic_polling.proof.content import Cell, Display, Math, Ref, Table, Text
@@ -56,8 +56,6 @@ class _Writer:
 
     def step(self, entry: Entry) -> Iterator[str]:
         step = entry.step
-        if entry.opens_section:
-            yield f"### {entry.section} {markdown(step.section)}"
         mark = f" *({step.verdict})*" * entry.marked
         if not entry.prose:
             yield f"**{entry.name}** ({markdown(step.title)}).{mark}"
@@ -77,13 +75,33 @@ class _Writer:
             )
 
 
+def _joined(paragraphs: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def front_matter(argument: Argument, level: int) -> str:
+    """The title as a heading of this level, and the abstract."""
+    title = f"{'#' * level} {markdown(argument.title)}"
+    return _joined([title, _Writer(argument).text(argument.abstract)])
+
+
+def references(argument: Argument, level: int) -> str:
+    listed = (f"{at}. {markdown(text)}" for at, text in enumerate(argument.references, 1))
+    return _joined([f"{'#' * level} References", "\n".join(listed)]) if argument.references else ""
+
+
+def step_markdown(argument: Argument, label: str) -> str:
+    """One step, numbered as in the whole argument."""
+    writer = _Writer(argument)
+    return _joined(writer.step(writer.outline.entries[argument.steps.index(argument[label])]))
+
+
 def to_markdown(argument: Argument) -> str:
     """Every step with its proof and its verdict, for ``_repr_markdown_``."""
-    writer = _Writer(argument)
-    paragraphs = [f"## {markdown(argument.title)}", writer.text(argument.abstract)]
-    paragraphs += [text for entry in writer.outline.entries for text in writer.step(entry)]
-    paragraphs.append(f"**Verdicts.** {writer.outline.tally()}.")
-    if argument.references:
-        listed = (f"{at}. {markdown(text)}" for at, text in enumerate(argument.references, 1))
-        paragraphs += ["### References", "\n".join(listed)]
-    return "\n\n".join(filter(None, paragraphs)) + "\n"
+    writer, paragraphs = _Writer(argument), [front_matter(argument, level=2)]
+    for entry in writer.outline.entries:
+        if entry.opens_section:
+            paragraphs.append(f"### {entry.section} {markdown(entry.step.section)}")
+        paragraphs += writer.step(entry)
+    paragraphs += [f"**Verdicts.** {writer.outline.tally()}.", references(argument, level=3)]
+    return _joined(paragraphs) + "\n"

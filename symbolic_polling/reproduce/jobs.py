@@ -8,7 +8,7 @@ import io
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -160,7 +160,8 @@ def _work(job: Job) -> Done:
     if not derivation.holds:
         raise PollingError("a step is refuted or undecided")
     steps = tuple(replace(step, checks=()) for step in derivation)
-    return Done(derivation=Argument(**{**vars(derivation), "steps": steps}))
+    parts = {part.name: getattr(derivation, part.name) for part in fields(Argument)}
+    return Done(derivation=Argument(**{**parts, "steps": steps}))
 
 
 def work(job: Job) -> Done:
