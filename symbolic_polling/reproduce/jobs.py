@@ -22,6 +22,7 @@ from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.reproduce.comparisons import Comparison, Grid, Witness, compare, compare_table
 from symbolic_polling.reproduce.record import Item, Paper, Setting
 from symbolic_polling.textfiles import read_text
+from symbolic_polling.verify import verify
 from symbolic_polling.verify.claims import Claim
 from symbolic_polling.verify.findings import Finding
 
@@ -151,7 +152,7 @@ def _work(job: Job) -> Done:
         return Done(witness=Witness(what, *map(float, numbers)))
     model = job.subject.load(job.folder)
     if job.role == "claims":
-        report = model.verify(job.folder / job.subject.file, time_limit=_TIME_LIMIT)
+        report = verify(model, job.folder / job.subject.file, time_limit=_TIME_LIMIT, brief=True)
         if not len(report):
             raise PollingError("it holds no claim")
         findings = (_within(finding, job.subject.narrowing) for finding in report)

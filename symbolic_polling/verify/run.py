@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from tqdm import tqdm
 from symbolic_polling.errors import PollingError
 from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import latex, plain
-from symbolic_polling.proof.steps import Argument
+from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import spellings_for
 from symbolic_polling.verify.claims import Claim, ClaimReader
@@ -26,6 +27,7 @@ from symbolic_polling.verify.record import with_record
 from symbolic_polling.verify.report import Report
 
 TIME_LIMIT = 30.0
+_BRIEF_CHECKS = 7  # the judge has tried for a proof by then
 _LONGEST_LIMIT = 86_400
 _SIGNS = {"!=": (r"\ne", "≠"), "<=": (r"\le", "≤"), ">=": (r"\ge", "≥"), "~": (r"\approx", "≈")}
 _FILE_NAME = re.compile(r"[^\n=<>]*\.(tex|ltx|md|markdown|ipynb|txt)", re.IGNORECASE)
@@ -84,6 +86,16 @@ def _described(system: System) -> str:
     return system.title or f"{kinds} service with N = {system.size}"
 
 
+def _briefly(judge: Judge, claim: Claim) -> Iterator[Ruling]:
+    is_equation = claim.link is not None and claim.link.sign == "="
+    checks = 0
+    for ruling in judge.rulings(claim):
+        yield ruling
+        checks += is_equation and ruling.verdict == Verdict.CHECKED
+        if ruling.verdict == Verdict.REFUTED or checks == _BRIEF_CHECKS:
+            return
+
+
 def verify(
     system: System,
     source: Any,
@@ -92,10 +104,12 @@ def verify(
     inline: bool = False,
     progress: bool = False,
     derivations: Iterable[Argument] = (),
+    brief: bool = False,
 ) -> Report:
     """Check every claim in a file, a string or a SymPy relation. See `Model.verify`.
 
-    The model's ``derivations`` are gone through only for a document that ``derive`` wrote.
+    The model's ``derivations`` are gone through only for a document that ``derive`` wrote. With
+    ``brief``, a refutation comes without hints, and an equation with no proof meets fewer cases.
     """
     timed = isinstance(time_limit, int | float) and 0 < time_limit <= _LONGEST_LIMIT
     if time_limit is not None and not timed:
@@ -109,7 +123,7 @@ def verify(
     if manuscript.is_derived and not names:
         claims = with_record(claims, derivations, resolver.vocabulary)
     judge = Judge(system, patience=(time_limit or TIME_LIMIT) / 6)
-    found = rulings(judge.rulings, claims, time_limit)
+    found = rulings(partial(_briefly, judge) if brief else judge.rulings, claims, time_limit)
     tqdm.monitor_interval = 0  # its thread must not be running when a process is forked
     shown = tqdm(found, "claims", len(claims), False, disable=None if progress else True, delay=2)
     findings = tuple(_finding(c, r, spellings) for r, c in zip(shown, claims, strict=True))
