@@ -17,6 +17,7 @@ import symbolic_polling as polling
 THRESHOLDS = np.arange(1, 1001) / 100
 MEAN, DEVIATION = "E[W_{}]", "sqrt(Var(W_{}))"
 _AXES = {MEAN: "Mean waiting time", DEVIATION: "Standard deviation of the wait"}
+_BEST = {"gated": "1.00000", "globally-gated": "1.00000", "exhaustive": "1.38"}
 _CURVES = {
     "L": ("Class L", "#D55E00", "-."),
     "1": ("Queue 1 with priorities", "#0072B2", "-"),
@@ -133,9 +134,10 @@ def load() -> Iterator[Any]:
 
 
 def thresholds() -> Iterator[Any]:
-    for discipline, printed in (("gated", 1.0), ("globally-gated", 1.0), ("exhaustive", "1.38")):
-        optimum = _model(discipline).optimize("threshold", "E[W_1]", progress=False)
+    for discipline, printed in _BEST.items():
+        optimum = _model(discipline).optimize("threshold", "E[W_1]", numeric=True, progress=False)
         yield f"the best threshold, {discipline}", printed, float(optimum.best["t"])
+    yield "the last to six decimals", "1.378089", float(optimum.best["t"])
 
 
 def deviations() -> Iterator[Any]:

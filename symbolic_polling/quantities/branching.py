@@ -106,6 +106,7 @@ class BranchingNames(Family):
     def name(self, node: Named) -> sp.Basic | None:
         if node.signature not in self.names:
             return None
+        self.resolver.require(*(chance <= 1 for chance in self.system.chances))
         hat = node.signature in _HATTED
         head = _HATTED[node.signature] if hat else node.head
         if self.system.is_general:

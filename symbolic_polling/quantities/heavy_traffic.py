@@ -105,6 +105,8 @@ class HeavyTrafficNames(Family):
             return self.transform({Named(_TRANSFORMS[node.signature], node.sub): _argument(node)})
         if node.signature in _OF_VARIABLE:
             return self._of_variable(node) if _ours(node.sub) else None
+        if node.signature in _CONSTANTS:
+            self.resolver.require(*(chance <= 1 for chance in self.system.chances))
         if node == DELTA:
             return self.limit.delta
         if node.head == r"\xi'":

@@ -45,9 +45,12 @@ def _filled(vector: Vector) -> Vector:
     return Vector(*entries)
 
 
-def without_dots(expr: sp.Basic) -> sp.Basic:
-    if expr.has(Dots):
-        expr = expr.replace(lambda node: isinstance(node, Vector), _filled)
+def filled(expr: sp.Basic) -> sp.Basic:
+    """``expr`` with the entries that dots stand for, where those are clear."""
+    return expr.replace(lambda node: isinstance(node, Vector), _filled) if expr.has(Dots) else expr
+
+
+def require_explicit(expr: sp.Basic) -> sp.Basic:
     if expr.has(Dots):
         raise NoResultError("it is not clear what the dots stand for", "give the entries")
     for norm in expr.atoms(sp.Abs):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -212,7 +213,7 @@ class ClaimReader:
             name, body = name.args[0], None if body is None else Transpose(body)
         elif not isinstance(name, Named):
             name, wrapper = name.args[0], name.func
-        return Definition(name, body, conditions, 0, str(place), wrapper)
+        return Definition(name, body, conditions, 0, os.path.basename(str(place)), wrapper)
 
     def _define(self, new: list[Definition]) -> None:
         """The definitions of a sentence hold in all of it: "a = b, where b := c"."""

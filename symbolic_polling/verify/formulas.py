@@ -15,7 +15,7 @@ from symbolic_polling.model.values import parameter
 from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.questions import variable_name
 from symbolic_polling.quantities.resolver import Resolver
-from symbolic_polling.verify.arrays import without_dots
+from symbolic_polling.verify.arrays import require_explicit
 from symbolic_polling.verify.scope import Definition, OpenCaseError, Scope
 
 Values = Mapping[sp.Basic, sp.Basic]
@@ -130,7 +130,7 @@ class Formula:
 
         def expanded(expr: sp.Basic, size: sp.Expr) -> sp.Basic:
             expr = written_out(scope.expand(expr, size, ignore=ignore))
-            return without_dots(expr).xreplace(letters)
+            return require_explicit(expr).xreplace(letters)
 
         whole = sp.Tuple(written, parts)
         free = sorted((s for s in whole.free_symbols if s.is_integer and s != SIZE), key=str)

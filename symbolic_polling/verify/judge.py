@@ -17,7 +17,7 @@ from symbolic_polling.notation.printing import plain
 from symbolic_polling.numeric.values import estimate
 from symbolic_polling.proof.steps import Verdict
 from symbolic_polling.quantities.parameters import PARAMETERS
-from symbolic_polling.quantities.resolver import Resolver
+from symbolic_polling.quantities.resolver import Resolver, UnknownNameError
 from symbolic_polling.verify import hints
 from symbolic_polling.verify.cases import FAR_OUT, MANY_QUEUES, PLANS, Cases, Plan
 from symbolic_polling.verify.claims import Claim
@@ -159,6 +159,13 @@ class Judge:
                 blurred |= trial.holds is None
                 trials += [trial] * bool(trial.holds)
             passed += [trials] * bool(trials)
+            # What holds for some values of an index may turn on an unknown name for others.
+            unknown = next((e for e in witness.errors if isinstance(e, UnknownNameError)), None)
+            if unknown is not None:
+                yield Ruling(Verdict.UNDECIDED, str(unknown))
+                if number < _FEWEST:
+                    continue
+                return
             if len(passed) >= fewest and not (blurred and formula.sign == "="):
                 yield Ruling(Verdict.CHECKED, _tried(passed, claim, witness))
             slow = time.monotonic() - start > self.patience

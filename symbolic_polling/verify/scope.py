@@ -18,6 +18,8 @@ from symbolic_polling.notation.printing import plain
 from symbolic_polling.notation.reader import Vocabulary
 from symbolic_polling.quantities.analysis import OPERATORS, as_limits, variables
 from symbolic_polling.quantities.parameters import PARAMETERS
+from symbolic_polling.quantities.resolver import UnknownNameError
+from symbolic_polling.verify.arrays import filled
 
 _DEEPEST = 60
 
@@ -128,7 +130,7 @@ class Scope:
         With ``lenient``, a name whose definition depends on a free index stays.
         """
         expansion = _Expansion(self, size, ignore, lenient)
-        expr = written_out(as_limits(expr).xreplace({SIZE: size}))
+        expr = filled(written_out(as_limits(expr).xreplace({SIZE: size})))
         return expansion.walk(expr, len(self.definitions), ())
 
 
@@ -200,7 +202,8 @@ class _Expansion:
         body = put(
             as_limits(_body(definition, use)), {**values, **blanks, **counted, SIZE: self.size}
         )
-        body = self.walk(written_out(body), definition.horizon, (*active, (definition, use)))
+        body = filled(written_out(body))
+        body = self.walk(body, definition.horizon, (*active, (definition, use)))
         if use.arguments and not blanks:
             return body(*use.arguments)
         return put(body, dict(zip(blanks.values(), use.arguments, strict=True)))
@@ -236,7 +239,9 @@ def _at_load_one(name: Named) -> sp.Expr | None:
 def _body(definition: Definition, use: Named) -> sp.Basic:
     name, body, place = plain(use()), definition.body, definition.place
     if body is None:
-        raise NoResultError(f"the definition of {name} at {place} was not read", "mend that first")
+        raise UnknownNameError(
+            f"the definition of {name} at {place} was not read", "mend that first"
+        )
     wanted = definition.name.arguments
     if not all(isinstance(x, Named) or is_index(x) for x in wanted):
         raise NoResultError(f"{name} is defined at {place} for particular arguments only")

@@ -18,8 +18,10 @@ from symbolic_polling.quantities.symbols import dressed, spellings_for
 
 def _fate(rule: Rule) -> Text:
     parts = dict(zip("ab", map(_fate, rule.parts), strict=False))
+    if rule.kind == "either" and rule.parts[0].kind == "either":
+        parts["a"] = text("[<<a>>]", a=parts["a"])
     if rule.kind == "either":
-        return text("with probability <<p>> <<a>>, and otherwise <<b>>", p=rule.chance, **parts)
+        return text("<<a>> with probability <<p>>, and otherwise <<b>>", p=rule.chance, **parts)
     if rule.kind == "served" and rule.parts[0].kind != "stays":
         return text("is served (and each who joins its queue meanwhile <<a>>)", **parts)
     words = {"served": "is served", "exhausted": "is served with the busy period that it starts"}

@@ -191,6 +191,8 @@ def test_definitions():
         proved     \mu = \delta b^{(1)} / b^{(2)}
         unread     \mu := \text{the service rate}
         undecided  \mu = 1/b^{(1)}
+        definition v^{(1)} := r
+        undecided  v^{(k)} = r, \quad k = 1, 2
         definition y := z + 1
         definition z := y + 1
         undecided  y = 1

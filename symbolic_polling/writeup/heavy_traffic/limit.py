@@ -31,7 +31,7 @@ from symbolic_polling.writeup.heavy_traffic.symbols import (
 )
 
 QUINE = (
-    "Quine's limit theorem, as in Van der Mei and Resing, Theorem 2, whose (18) lacks the ½ in A"
+    "Quine's theorem, as in Van der Mei and Resing, Theorem 2, whose (18) lacks the 1/2 in A"
 )
 RELATION = (
     "the relation between waiting time and queue lengths, as in Van der Mei and Resing, (20), "
