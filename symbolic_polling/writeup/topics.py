@@ -29,7 +29,11 @@ _EXTENDED = {
 
 def argument_for(resolver: Resolver, topic: str | None) -> Argument:
     topics = [name for name, (_, serves) in TOPICS.items() if serves(resolver.system)]
-    chosen = next(iter(topics), "") if topic is None else normal(str(topic)).replace("switch-over", "switchover")
+    chosen = (
+        next(iter(topics), "")
+        if topic is None
+        else normal(str(topic)).replace("switch-over", "switchover")
+    )
     if chosen not in topics:
         raise PollingError(f"this model has no topic {topic!r}", suggestion(chosen, topics))
     name = TOPICS[chosen][0]

@@ -30,9 +30,7 @@ from symbolic_polling.writeup.heavy_traffic.symbols import (
     wait_lst,
 )
 
-QUINE = (
-    "Quine's theorem, as in Van der Mei and Resing, Theorem 2, whose (18) lacks the 1/2 in A"
-)
+QUINE = "Quine's theorem, as in Van der Mei and Resing, Theorem 2, whose (18) lacks the 1/2 in A"
 RELATION = (
     "the relation between waiting time and queue lengths, as in Van der Mei and Resing, (20), "
     "and Boon, Adan and Boxma, Section 2.3"
