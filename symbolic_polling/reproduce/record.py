@@ -28,7 +28,7 @@ ERRATA = {
     "digit": "slip in the last digit",
     "extraction": "possible damage from text extraction",
 }
-_RANGE = re.compile(r"(.*?)(\d{1,3})-(?:\1)?(\d{1,3})")
+_RANGE = re.compile(r"(\w+ |)(\w+\.|[A-Z]|)(\d{1,3})-(?:\1?\2)?(\d{1,3})")
 _TYPES = {
     "str": str,
     "int": int,
@@ -123,9 +123,11 @@ def _labels(given: Any) -> tuple[str, ...]:
     for label in given if isinstance(given, list) else [given]:
         if not isinstance(label, str) or not label:
             raise PollingError(f"{label!r} is no label", 'write it in quotes, as "12"')
-        span = _RANGE.fullmatch(label)
-        if span and re.fullmatch(r"\w+\.|\w+ (\w+\.)?|[A-Z]?", span[1]):
-            labels += [f"{span[1]}{n}" for n in range(int(span[2]), int(span[3]) + 1)]
+        if span := _RANGE.fullmatch(label):
+            word, section, first, last = span.groups()
+            if int(last) < int(first):
+                raise PollingError(f"the range {label!r} is empty", "put the lower number first")
+            labels += [f"{word}{section}{n}" for n in range(int(first), int(last) + 1)]
         else:
             labels.append(label)
     return tuple(labels)
