@@ -51,7 +51,9 @@ def progress_bar(total: int | None, unit: str, shown: bool, **more: Any) -> tqdm
     return _Bar(total=total, unit=f" {unit}", leave=False, delay=0.5, disable=disable, **more)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _start_worker() -> None:
+    """Interrupts are left to the parent, and no bar makes a semaphore."""
+    tqdm.set_lock(_Bar._lock)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
@@ -60,7 +62,7 @@ class _Pool(ProcessPoolExecutor):
 
     def __init__(self, jobs: int) -> None:
         # A fork would copy the locks that other threads hold.
-        super().__init__(jobs, multiprocessing.get_context("spawn"), _leave_interrupts_to_parent)
+        super().__init__(jobs, multiprocessing.get_context("spawn"), _start_worker)
 
     def stop(self) -> None:
         """End the running tasks too, which may have hours to go."""

@@ -88,6 +88,12 @@ def scaled_without_delta() -> Comparisons:
     yield _path("the scaled mean", "", LATE)
 
 
+def delta_witness() -> tuple[Any, ...]:
+    exact = _example().evaluate(r"\lim_{\rho \uparrow 1} (1-\rho) E[X_1^{(1)}]")
+    what = "the limit of the exact scaled mean of the stationary state"
+    return what, _mean_of_limit(""), _mean_of_limit(r"\delta"), exact, 0
+
+
 def insensitivity() -> Comparisons:
     """Against a model with the same r and the same second moment of an arbitrary service."""
     for discipline in DISCIPLINES:
@@ -153,7 +159,7 @@ def _queue_unfairness(rates: tuple[int, ...]) -> list[Any]:
 
 def strictly_fairer() -> Comparisons:
     one, two = _queue_unfairness((1, 1))
-    yield f"{two} < {one}, the unfairness of two equal queues", True, two < one
+    yield f"for two equal queues, {two} is less than {one}", True, two < one
 
 
 def fairer_unless_equal() -> Comparisons:

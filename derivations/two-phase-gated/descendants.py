@@ -22,11 +22,12 @@ N = 3
 QUEUES = range(N)
 CYCLES = 120  # enough for the series to converge to rounding at load 1/2
 POINT = (0.5, 0.25)
+GENERATING_FUNCTION = "E[0.5^{X_1^{(1)}} 0.25^{X_1^{(2)}}]"
 
 
 @cache
-def _example() -> Any:
-    return polling.load(Path(__file__).with_name("example.toml")).subs({"x": "1/2"})
+def _example(load: str = "1/2") -> Any:
+    return polling.load(Path(__file__).with_name("example.toml")).subs({"x": load})
 
 
 @cache
@@ -54,6 +55,19 @@ def mean_matrix() -> Comparisons:
         model = polling.load("two-phase-gated", queues=size)
         factors, swap = _factors(model)
         yield f"M for N = {size}", math.prod(factors) * swap, model.evaluate(r"\mathbf{M}")
+
+
+def fixed_vectors() -> Comparisons:
+    model = _example(load="1")
+    w, v = (
+        sp.Matrix([model.evaluate(rf"\hat{{{name}}}_{j + 1}") for j in range(2 * N)])
+        for name in "wv"
+    )
+    factors, swap = _factors(model)
+    for k, factor in enumerate(factors, 1):
+        yield f"factor {k} fixes w", w, factor * w
+    yield "the permutation fixes w", w, swap * w
+    yield "the product fixes v", v, (math.prod(factors) * swap).T * v
 
 
 def _arrivals(values: Cycles, i: int, c: int) -> Any:
@@ -106,8 +120,8 @@ def means_corrected() -> Comparisons:
 
 def means_witness() -> tuple[Any, ...]:
     balance = _numbers(r"\lambda_1 r/(1 - \rho)")
-    what = "the mean number in phase 2 by the paper's own (21), in example.toml at load 1/2"
-    return what, _mean_content(2, True), _mean_content(2, False), balance, 1e-9
+    what = "the mean number in phase 2 by the paper's own (21), in example.toml at load 1/2,"
+    return what, _mean_content(2, True), _mean_content(2, False), balance, 0
 
 
 @cache
@@ -123,9 +137,7 @@ def _product(basis: Cycles) -> float:
 
 
 def _generating_function(basis: Cycles) -> Comparisons:
-    z1, z2 = POINT
-    exact = _numbers(f"E[{z1}^{{X_1^{{(1)}}}} {z2}^{{X_1^{{(2)}}}}]")
-    yield f"the generating function at {POINT}", _product(basis), exact
+    yield f"the generating function at {POINT}", _product(basis), _numbers(GENERATING_FUNCTION)
 
 
 def product_as_printed() -> Comparisons:
@@ -135,6 +147,13 @@ def product_as_printed() -> Comparisons:
 
 def product_corrected() -> Comparisons:
     return _generating_function({-1: _first(1 - POINT[0]), 0: _first(1 - POINT[1])})
+
+
+def product_witness() -> tuple[Any, ...]:
+    """Phase 2 holds the arrivals of one cycle."""
+    printed, corrected = (_product({-1: _first(0), c: _first(0.75)}) for c in (-2, 0))
+    what = "the generating function at (1, 0.25) by (60), from the transform of the cycle time,"
+    return what, printed, corrected, _numbers(r"\gamma_1(0.75 \lambda_1)"), 0
 
 
 def _vector(c: int) -> Any:

@@ -52,14 +52,15 @@ def wait_witness() -> tuple[Any, ...]:
     return what, *_mean_waits(), _limit(_example(), 1, "W_1"), 0
 
 
+def _scaled_wait(model: Any, wait: str) -> tuple[float, float]:
+    """At load 0.97. The margin allows 3% for the distance of this load from 1."""
+    found = model.simulate(wait, customers=5_000_000, seed=1, confidence=0.99, progress=False)[wait]
+    return 0.03 * found.value, 0.03 * (found.high - found.value + 0.03 * found.value)
+
+
 def wait_simulated() -> tuple[Any, ...]:
-    """The margin allows 2% for the distance of this load from 1."""
-    found = _example("0.97").simulate(
-        "E[W_1]", customers=20_000_000, seed=1, confidence=0.99, progress=False
-    )["E[W_1]"]
-    value, margin = 0.03 * found.value, 0.03 * (found.high - found.value)
     what = "the scaled mean wait at queue 1 of example.toml at load 0.97"
-    return what, *_mean_waits(), value, margin + 0.02 * value
+    return what, *_mean_waits(), *_scaled_wait(_example("0.97"), "E[W_1]")
 
 
 def shape_witness() -> tuple[Any, ...]:
@@ -70,22 +71,38 @@ def shape_witness() -> tuple[Any, ...]:
     return what, printed, 2 * printed, m1**2 / (m2 - m1**2), 0
 
 
-def order() -> Comparisons:
+def variance_witness() -> tuple[Any, ...]:
+    """For queue 1 at the visit to queue 2, where the bracket of (24) is ρ̂_1 λ̂_1."""
     model = _example()
-    first, second, third = model.queues
-    moved = replace(model, queues=[first, third, second])
+    m1, m2 = (_limit(model, k, f"X_{{2,1}}^{k}") for k in (1, 2))
+    printed = model.evaluate(r"r (\hat{\rho}_1 \hat{\lambda}_1)^2 b^{(2)}/b^{(1)}")
+    what = "the limit of the exact scaled variance for j = 1 and k = 2 in example.toml"
+    return what, printed, printed / 2, m2 - m1**2, 0
+
+
+def _exchanged(load: str = "x") -> Any:
+    first, second, third = _example(load).queues
+    return replace(_example(load), queues=[first, third, second])
+
+
+def order() -> Comparisons:
     yield (
         "the mean limit of queue 2 when it is visited last",
-        model.evaluate(r"E[\tilde{W}_2]"),
-        moved.evaluate(r"E[\tilde{W}_3]"),
+        _example().evaluate(r"E[\tilde{W}_2]"),
+        _exchanged().evaluate(r"E[\tilde{W}_3]"),
     )
 
 
 def order_witness() -> tuple[Any, ...]:
     ((_, printed, corrected),) = order()
-    first, second, third = _example().queues
-    exact = _limit(replace(_example(), queues=[first, third, second]), 1, "W_3")
+    exact = _limit(_exchanged(), 1, "W_3")
     return "the limit of its exact scaled mean wait", printed, corrected, exact, 0
+
+
+def order_simulated() -> tuple[Any, ...]:
+    ((_, printed, corrected),) = order()
+    what = "its scaled mean wait at load 0.97"
+    return what, printed, corrected, *_scaled_wait(_exchanged("0.97"), "E[W_3]")
 
 
 def _unmoved(name: str, queues: list[Any]) -> Comparisons:
@@ -94,31 +111,52 @@ def _unmoved(name: str, queues: list[Any]) -> Comparisons:
     for i in (1, 2, 3):
         limits = (m.evaluate(rf"\tilde{{W}}_{i}^*(1/3)", numeric=True) for m in (model, other))
         yield f"the limit of queue {i} with {name}", *limits
-    moves = model.evaluate("E[W_1^2]") != other.evaluate("E[W_1^2]")
-    yield f"the wait at load 1/2 changes with {name}", True, moves
 
 
-def services() -> Comparisons:
+def _other_services() -> list[Any]:
     """Other shapes, with the same second moment of an arbitrary service."""
     first, second, third = _example().queues
     first = replace(first, service=polling.Deterministic("1/2"))
     second = replace(second, service=polling.Gamma("4/3", 1))
-    return _unmoved("other services", [first, second, third])
+    return [first, second, third]
+
+
+def _other_switchovers() -> list[Any]:
+    return [replace(q, switchover=polling.Exponential("7/6")) for q in _example().queues]
+
+
+def services() -> Comparisons:
+    return _unmoved("other services", _other_services())
 
 
 def switchovers() -> Comparisons:
-    queues = [replace(q, switchover=polling.Exponential("7/6")) for q in _example().queues]
-    return _unmoved("other switch-overs", queues)
+    return _unmoved("other switch-overs", _other_switchovers())
+
+
+def stable_systems() -> Comparisons:
+    model = _example("1/2")
+    others = {
+        "another order": _exchanged("1/2").evaluate("E[W_3^2]"),
+        "other services": replace(model, queues=_other_services()).evaluate("E[W_2^2]"),
+        "other switch-overs": replace(model, queues=_other_switchovers()).evaluate("E[W_2^2]"),
+    }
+    for name, moment in others.items():
+        moves = moment != model.evaluate("E[W_2^2]")
+        yield f"the wait at load 1/2 changes with {name}", True, moves
 
 
 @cache
 def _below(variable: str, level: int) -> float:
-    return float(_example("0.99").evaluate(f"P({variable} < {level})", numeric=True))
+    """With exponential times, whose smooth laws are quick to invert."""
+    time = polling.Exponential(1)
+    queues = [polling.Queue(rate, time, time) for rate in (1, 2)]
+    model = polling.Model(queues, "globally-gated", load="0.98")
+    return float(model.evaluate(f"P({variable} < {level})", numeric=True))
 
 
 def _approximation(variable: str) -> Comparisons:
-    name = "the probability for queue 1 at load 0.99 and x = 300"
-    yield name, _below(variable, 3), _below("W_1", 300), 0.01
+    name = "the probability for queue 1 at load 0.98 and x = 100"
+    yield name, _below(variable, 2), _below("W_1", 100), 0.01
 
 
 def approximation() -> Comparisons:

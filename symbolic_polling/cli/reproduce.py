@@ -30,7 +30,7 @@ def add(commands: Any) -> argparse.ArgumentParser:
 
 def run(options: argparse.Namespace) -> int:
     from symbolic_polling.reproduce import reproduce
-    from symbolic_polling.reproduce.errata import summary
+    from symbolic_polling.reproduce.errata import as_json, summary
     from symbolic_polling.reproduce.record import folder_of, shipped
 
     found = reproduce(
@@ -40,9 +40,8 @@ def run(options: argparse.Namespace) -> int:
         jobs=min(os.cpu_count() or 1, _MOST_JOBS) if options.jobs is None else options.jobs,
         progress=not options.no_progress,
     )
-    surprises = [{"paper": f.paper.name, "reason": s} for f in found for s in f.surprises]
     if options.json:
-        print_json({"items": [item for f in found for item in f.as_json()], "surprises": surprises})
+        print_json(as_json(found))
     else:
         print(summary(found, times=options.times))
-    return 1 if surprises else 0
+    return 1 if any(paper.surprises for paper in found) else 0

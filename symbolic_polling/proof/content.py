@@ -38,6 +38,11 @@ class Heading(Text):
 
 
 @dataclass(frozen=True)
+class Displayed(Text):
+    """One `Math` on a line of its own, for a formula that has no expression tree."""
+
+
+@dataclass(frozen=True)
 class Picture(Text):
     """A figure: a ``file`` beside the LaTeX, a ``png`` for HTML, and elsewhere its text."""
 

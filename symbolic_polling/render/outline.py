@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symbolic_polling.proof.content import Block, Display, Quotation, Ref, Table, Text
+from symbolic_polling.proof.content import Block, Display, Displayed, Quotation, Ref, Table, Text
 from symbolic_polling.proof.steps import Argument, Kind, Step, Verdict
 
 _FAILED = (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.UNREAD)
@@ -137,8 +137,9 @@ class Outline:
                 if block.label:
                     self._targets.setdefault(block.label, items[-1])
             else:
-                after_display = at > 0 and isinstance(blocks[at - 1], Display)
-                items.append(Item(block, after_display and not isinstance(block, Table)))
+                after_display = at > 0 and isinstance(blocks[at - 1], Display | Displayed)
+                joins = after_display and not isinstance(block, Table)
+                items.append(Item(block, joins or isinstance(block, Displayed)))
         return tuple(items)
 
     def target(self, ref: Ref) -> Entry | Item | None:

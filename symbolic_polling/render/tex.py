@@ -7,7 +7,17 @@ from typing import Any
 
 from symbolic_polling.notation.printing.breaking import break_lines
 from symbolic_polling.notation.printing.printer import typeset
-from symbolic_polling.proof.content import Cell, Display, Heading, Math, Picture, Ref, Table, Text
+from symbolic_polling.proof.content import (
+    Cell,
+    Display,
+    Displayed,
+    Heading,
+    Math,
+    Picture,
+    Ref,
+    Table,
+    Text,
+)
 from symbolic_polling.proof.steps import Argument, Step
 from symbolic_polling.render import escape
 from symbolic_polling.render.displays import Line, alignment, arrange, chain, one_line
@@ -102,6 +112,8 @@ class _Writer:
                 latex = _equation(lines, label)
             elif isinstance(block, Heading):
                 latex = rf"\subsection*{{{self.text(block)}}}"
+            elif isinstance(block, Displayed):
+                latex = _environment("equation*", "  " + self.text(block)[1:-1])
             elif isinstance(block, Picture):
                 size = r"width=0.8\linewidth,height=0.4\textheight,keepaspectratio"
                 latex = _environment("center", rf"\includegraphics[{size}]{{{block.file}}}")

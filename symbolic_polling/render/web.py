@@ -9,7 +9,17 @@ from typing import Any
 
 from symbolic_polling.notation.printing.breaking import break_lines
 from symbolic_polling.notation.printing.printer import typeset
-from symbolic_polling.proof.content import Cell, Display, Heading, Math, Picture, Ref, Table, Text
+from symbolic_polling.proof.content import (
+    Cell,
+    Display,
+    Displayed,
+    Heading,
+    Math,
+    Picture,
+    Ref,
+    Table,
+    Text,
+)
 from symbolic_polling.proof.steps import Argument
 from symbolic_polling.render.displays import arrange, chain
 from symbolic_polling.render.escape import printable
@@ -58,6 +68,9 @@ class _Writer:
             return {"type": "text", "html": _Html(f'<img alt="{self.text(block)}" src="{source}">')}
         if isinstance(block, Heading):
             return {"type": "heading", "html": self.text(block)}
+        if isinstance(block, Displayed):
+            cells = [_Html(mathml(p.latex, display=True)) for p in block.parts if type(p) is Math]
+            return {"type": "display", "rows": [cells], "number": 0, "anchor": ""}
         if isinstance(block, Text):
             return {"type": "text", "html": self.text(block)}
         assert isinstance(block, Display)

@@ -16,6 +16,7 @@ from typing import Any
 from symbolic_polling.proof.content import (
     Block,
     Display,
+    Displayed,
     Heading,
     Math,
     Picture,
@@ -33,6 +34,8 @@ from symbolic_polling.reproduce.comparisons import Comparison, Grid
 from symbolic_polling.reproduce.jobs import Link
 from symbolic_polling.reproduce.rulings import Reproduction, Ruling
 
+SOURCES = "sources"
+
 
 def _prose(words: str) -> Text:
     """A record's prose, in which $...$ is LaTeX."""
@@ -48,19 +51,19 @@ def _stem(ruling: Ruling) -> str:
     return re.sub(r"[^a-z0-9]+", "-", ruling.item.label.lower()).strip("-")
 
 
-def _quoted(title: str, links: Iterable[Link]) -> Iterator[Block]:
-    formulas = {link.finding.understood: link.formula for link in links if link.formula}
-    if formulas:
-        yield _plain(title)
-        yield from (Quotation((formula,)) for formula in formulas.values())
+def _quoted(formula: str | Link) -> Block:
+    if isinstance(formula, Link) and formula.formula:
+        return Quotation((formula.formula,))
+    return Displayed((Math(errata.source(formula)),))
 
 
 def _erratum(ruling: Ruling) -> Iterator[Block]:
     assert ruling.item.erratum is not None
     yield Heading((errata.heading(ruling),))
     yield _prose(f"{ruling.item.about} {ruling.item.erratum.note}")
-    yield from _quoted("The paper has", ruling.refuted)
-    yield from _quoted("The corrected form is", errata.corrections(ruling))
+    for title, formulas in errata.forms(ruling):
+        yield _plain(title)
+        yield from map(_quoted, formulas)
     yield from map(_plain, errata.evidence(ruling))
     if witness := ruling.done("simulation").witness:
         yield _plain(f"By simulation: {witness}.")
@@ -113,7 +116,8 @@ def _sections(found: Reproduction) -> Iterator[tuple[str, Iterable[Block]]]:
         warning = "This run departs from the record, so what follows cannot be trusted."
         yield "Departures from the record", map(_plain, [warning, *found.surprises])
     counts = Table(errata.COVERAGE, (tuple(errata.coverage(found.counts())),))
-    yield "Coverage", (_plain(errata.METHOD), counts, _plain(errata.CAUTION))
+    sources = f"The models, formulas and code that are named here are in the folder {SOURCES}."
+    yield "Coverage", (_plain(errata.METHOD), counts, _plain(f"{errata.CAUTION} {sources}"))
     yield "Errata", (block for ruling in found.errata for block in _erratum(ruling))
     exhibits = [r for r in found.rulings if r.item.kind in ("table", "figure")]
     yield "Tables and figures", (block for ruling in exhibits for block in _exhibit(ruling))
@@ -180,6 +184,9 @@ def _csv(grid: Grid) -> bytes:
 def write_companion(task: tuple[Reproduction, Path]) -> None:
     """Write the documents, tables and figures of a paper into a folder."""
     found, folder = task
+    for file in sorted(found.paper.folder.iterdir()):
+        if file.suffix in (".toml", ".tex", ".csv", ".py"):
+            replace_file(folder / SOURCES / file.name, file.read_bytes())
     for ruling in found.rulings:
         code = ruling.done("code")
         for suffix, content in (*code.images, *([("csv", _csv(code.grid))] if code.grid else ())):

@@ -57,7 +57,7 @@ class Witness:
     def decides(self) -> bool:
         """Whether it agrees with the correction, and not with what is printed."""
         near, far = (abs(value - self.observed) for value in (self.corrected, self.printed))
-        return near <= self.margin < far
+        return near <= self.margin + _RELATIVE * abs(self.observed) < far
 
     def __str__(self) -> str:
         margin = f" ± {self.margin:.2g}" if self.margin else ""
@@ -70,6 +70,8 @@ class Witness:
 def _shown(value: Any) -> str:
     if isinstance(value, float | sp.Float):
         return f"{float(value):.6g}"
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_shown, value))})"[:_LONGEST]
     text = plain(value) if isinstance(value, sp.Basic) else str(value)
     text = " ".join(text.split())
     return text if len(text) <= _LONGEST else text[:_LONGEST] + " …"

@@ -1,9 +1,10 @@
-"""What was found, as the page of errata and as a summary for a terminal."""
+"""What was found, as the page of errata, as JSON and as a summary for a terminal."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from symbolic_polling.proof.steps import Verdict
 from symbolic_polling.reproduce.jobs import Link
@@ -40,10 +41,30 @@ def heading(ruling: Ruling) -> str:
     return f"{ruling.item.name}: {ERRATA[erratum.kind]}{follows}"
 
 
-def corrections(ruling: Ruling) -> list[Link]:
+def _corrections(ruling: Ruling) -> list[Link]:
     """The links of the correction, less those that only repeat a part of the printed form."""
     printed = {link.finding.understood for link in ruling.links if link not in ruling.refuted}
     return [link for link in ruling.corrected if link.finding.understood not in printed]
+
+
+def forms(ruling: Ruling) -> Iterator[tuple[str, list[str | Link]]]:
+    """Each title with its formulas, which are LaTeX from the record or links that were judged."""
+    erratum = ruling.item.erratum
+    assert erratum is not None
+    groups: dict[str, Sequence[str | Link]] = {
+        "Printed:": [erratum.printed] if erratum.printed else ruling.refuted,
+        "Corrected:": [erratum.corrected] if erratum.corrected else _corrections(ruling),
+        "The printed form was tested as:": ruling.refuted if erratum.printed else [],
+    }
+    for title, group in groups.items():
+        if group:
+            yield title, list({source(formula): formula for formula in group}.values())
+
+
+def source(formula: str | Link) -> str:
+    if isinstance(formula, str):
+        return _prose(formula)
+    return formula.finding.understood or formula.finding.latex
 
 
 def evidence(ruling: Ruling) -> Iterator[str]:
@@ -61,7 +82,10 @@ def evidence(ruling: Ruling) -> Iterator[str]:
         yield f"Differences: {listed}{f'; and {more} more' * (more > 0)}."
     if mended := ruling.done("correction").comparisons:
         agreeing = sum(comparison.agrees for comparison in mended)
-        yield f"Comparisons that agree after the correction: {agreeing} of {len(mended)}."
+        shown = "; ".join(dict.fromkeys(c.name for c in mended[:2])) * (len(mended) <= 2)
+        tally = f"{agreeing} of {len(mended)} comparisons agree" if mended[1:] else ""
+        tally = tally or f"the comparison {'agrees' if agreeing else 'fails'}"
+        yield f"With the correction, {tally}{f' ({shown})' * bool(shown)}."
     if witness := ruling.done("witness").witness:
         yield f"Second witness: {witness}."
 
@@ -82,17 +106,16 @@ def _erratum(ruling: Ruling) -> Iterator[str]:
     assert ruling.item.erratum is not None
     yield f"### {heading(ruling)}"
     yield _prose(f"{ruling.item.about} {ruling.item.erratum.note}")
-    for title, links in (("Printed:", ruling.refuted), ("Corrected:", corrections(ruling))):
-        if links:
-            yield title
-            formulas = dict.fromkeys(link.finding.understood for link in links)
-            yield from (f"```math\n{formula}\n```" for formula in formulas)
+    for title, formulas in forms(ruling):
+        yield title
+        yield from (f"```math\n{source(formula)}\n```" for formula in formulas)
     yield from map(_plain, evidence(ruling))
 
 
 def _paper(found: Reproduction) -> Iterator[str]:
     yield f"## {found.paper.name}"
     yield f"{found.paper.authors}, *{found.paper.title}*."
+    yield from map(_prose, found.paper.summary.split("\n\n"))
     if found.surprises:
         yield "**This run departs from the record, so what follows cannot be trusted.**"
         yield "\n".join(f"- {_plain(surprise)}" for surprise in found.surprises)
@@ -121,10 +144,44 @@ def errata_page(papers: Sequence[Reproduction]) -> str:
         "\n".join([_row(["Paper", *COVERAGE]), "|---" + "|--:" * 7 + "|", *counts, total]),
         METHOD,
         "\n".join([_row(["Errata", *names]), "|---" + "|--:" * len(names) + "|", *kinds]),
-        "Each formula below is shown as it was read, and of a chain only the links that fail.",
+        "Each formula below is shown as it was read, and of a chain only the links that fail. "
+        "A file such as example.toml is in the paper's folder under `derivations/`.",
         *(part for found in papers for part in _paper(found)),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def as_json(papers: Sequence[Reproduction]) -> dict[str, Any]:
+    def erratum(ruling: Ruling) -> dict[str, Any] | None:
+        if not (entry := ruling.item.erratum):
+            return None
+        shown = {title: list(map(source, formulas)) for title, formulas in forms(ruling)}
+        simulated = ruling.done("simulation").witness
+        return {
+            "kind": entry.kind,
+            "note": _prose(entry.note),
+            "follows": entry.follows or None,
+            "printed": shown.get("Printed:", []),
+            "corrected": shown.get("Corrected:", []),
+            "evidence": [*evidence(ruling), *[f"By simulation: {simulated}."] * bool(simulated)],
+        }
+
+    items = [
+        {
+            "paper": found.paper.name,
+            "label": ruling.item.label,
+            "verdict": str(ruling.verdict),
+            "reason": _prose(ruling.reason),
+            "kind": ruling.item.kind,
+            "about": _prose(ruling.item.about),
+            "erratum": erratum(ruling),
+            "as_recorded": not ruling.surprises,
+        }
+        for found in papers
+        for ruling in found.rulings
+    ]
+    surprises = [{"paper": f.paper.name, "reason": s} for f in papers for s in f.surprises]
+    return {"items": items, "surprises": surprises}
 
 
 def _lines(found: Reproduction, times: bool) -> Iterator[str]:
@@ -133,6 +190,8 @@ def _lines(found: Reproduction, times: bool) -> Iterator[str]:
     for ruling in found.errata:
         if not ruling.surprises:
             yield f"    {heading(ruling)}" + " (holds as printed)" * (ruling.verdict in HOLDS)
+            if witness := ruling.done("simulation").witness:
+                yield f"        by simulation, {witness}"
     for ruling in found.rulings:
         if ruling.verdict == Verdict.UNDECIDED and not ruling.surprises:
             yield f"    {ruling.item.name}: out of reach"
@@ -140,7 +199,7 @@ def _lines(found: Reproduction, times: bool) -> Iterator[str]:
     if times:
         slowest = Counter(found.seconds).most_common(5)
         listed = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in slowest)
-        yield f"    {sum(found.seconds.values()):.1f} s of work: {listed}"
+        yield f"    {sum(found.seconds.values()):.1f} s of CPU time: {listed}"
 
 
 def summary(papers: Sequence[Reproduction], *, times: bool = False) -> str:

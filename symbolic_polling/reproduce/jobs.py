@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import importlib.util
 import io
-import time
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -165,8 +165,13 @@ def _work(job: Job) -> Done:
     return Done(derivation=Argument(**{**parts, "steps": steps}))
 
 
+def _processor_time() -> float:
+    """With that of the processes in which `verify` keeps its time limit."""
+    return sum(os.times()[:4])
+
+
 def work(job: Job) -> Done:
-    start = time.perf_counter()
+    start = _processor_time()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -174,4 +179,4 @@ def work(job: Job) -> Done:
     except Exception as error:  # one job's failure must not cost the others their verdicts
         cause = error if isinstance(error, PollingError) else f"{type(error).__name__}: {error}"
         done = Done(failure=f"{job.name} failed: {cause}")
-    return replace(done, seconds=time.perf_counter() - start)
+    return replace(done, seconds=_processor_time() - start)

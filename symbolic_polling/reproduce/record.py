@@ -41,12 +41,16 @@ _TYPES = {
 
 @dataclass(frozen=True)
 class Erratum:
+    """``printed`` and ``corrected`` are LaTeX to show, for what is tested in another form."""
+
     kind: str
     note: str
     follows: str = ""
     code: str = ""
     witness: str = ""
     simulation: str = ""
+    printed: str = ""
+    corrected: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.reproduce.comparisons import Comparison
@@ -66,22 +65,6 @@ class Reproduction:
     def counts(self) -> Counter[str]:
         """How many items hold, and how many have each other verdict."""
         return Counter("holds" if r.verdict in HOLDS else str(r.verdict) for r in self.rulings)
-
-    def as_json(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "paper": self.paper.name,
-                "label": ruling.item.label,
-                "verdict": str(ruling.verdict),
-                "reason": ruling.reason,
-                "kind": ruling.item.kind,
-                "about": ruling.item.about,
-                "erratum": ruling.item.erratum
-                and {"kind": ruling.item.erratum.kind, "note": ruling.item.erratum.note},
-                "as_recorded": not ruling.surprises,
-            }
-            for ruling in self.rulings
-        ]
 
 
 def _grounds(

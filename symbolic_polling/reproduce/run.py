@@ -11,7 +11,7 @@ from pathlib import Path
 from symbolic_polling.errors import ExportError, PollingWarning
 from symbolic_polling.parallel import completed, progress_bar, workers
 from symbolic_polling.render.files import replace_file
-from symbolic_polling.reproduce.companion import write_companion
+from symbolic_polling.reproduce.companion import SOURCES, write_companion
 from symbolic_polling.reproduce.errata import errata_page
 from symbolic_polling.reproduce.jobs import jobs_of, work
 from symbolic_polling.reproduce.record import read_paper
@@ -40,10 +40,10 @@ def reproduce(
     if targets and not shutil.which("pdflatex"):
         warnings.warn("pdflatex is not installed, so no PDF is written", PollingWarning, 2)
     todo = [j for p in papers for j in jobs_of(p, documents=bool(targets), simulate=simulate)]
-    todo.sort(key=lambda job: job.role != "claims")  # the long ones first
+    todo.sort(key=lambda job: job.role not in ("claims", "derivation"))  # the long ones first
     with workers(jobs, None) as pool, progress_bar(len(todo + targets), "jobs", progress) as bar:
         for target in targets:
-            _make(target)
+            _make(target / SOURCES)
         done = {}
         for number, result in completed(work, todo, pool):
             done[number] = result
