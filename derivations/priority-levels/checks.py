@@ -72,6 +72,36 @@ def cycle_product() -> Iterator[Any]:
     return _pointwise("the product", points, value, model.lambdify(r"\gamma_1(s)", ["s"])(points))
 
 
+def split_at_other_epochs() -> Iterator[Any]:
+    """X counts at a visit beginning and Y at a completion."""
+    model = _load("exhaustive")
+    merged = _rates(model, "HL") @ POINTS[:2] / _rates(model, "1")
+    for head, queue in (("X", 2), ("Y", 1), ("Y", 2)):
+        high, low, first, second = (f"{head}_{{{queue},{key}}}" for key in "HL12")
+        three = model.lambdify(f"E[x^{{{high}}} y^{{{low}}} z^{{{second}}}]", ["x", "y", "z"])
+        two = model.lambdify(f"E[x^{{{first}}} z^{{{second}}}]", ["x", "z"])
+        yield from _pointwise(f"{head}_{queue}", POINTS.T, two(merged, POINTS[2]), three(*POINTS))
+
+
+def exhaustive_cycles() -> Iterator[Any]:
+    """(2.4) and (2.5), in which φ is now the transform of a busy period."""
+    model, s = _load("exhaustive"), np.array([0.1, 1, 5])
+    rates = _rates(model, "12")
+    sigma, phi = (_transforms(model, head, "12") for head in (r"\sigma", r"\pi"))
+    begun, completed = (
+        model.lambdify(f"E[x^{{{head}_{{1,1}}}} y^{{{head}_{{1,2}}}}]", ["x", "y"]) for head in "XY"
+    )
+
+    def delayed(i: int, s: Any) -> Any:
+        return s + rates[i] * (1 - phi[i](s))
+
+    cycle = sigma[0](delayed(1, s)) * sigma[1](s) * begun(phi[0](delayed(1, s)), phi[1](s))
+    yield from _pointwise("(2.4)", s, cycle, model.lambdify(r"\gamma_1(s)", ["s"])(s))
+    u = delayed(0, s)
+    cycle = sigma[0](delayed(1, u)) * sigma[1](u) * completed(phi[0](s), phi[1](u))
+    yield from _pointwise("(2.5)", s, cycle, model.lambdify(r"\gamma_1^*(s)", ["s"])(s))
+
+
 def _as_three_queues(model: Any, *disciplines: str) -> Any:
     """Each class as a queue, with no switch-over between the two."""
     first, last = model.queues
@@ -113,6 +143,14 @@ def opposite_strategy() -> Iterator[Any]:
     return _same_waits(
         _with_disciplines(model, *disciplines), _as_three_queues(model, *disciplines)
     )
+
+
+def mixed_strategy() -> Iterator[Any]:
+    gated = _load("gated")
+    mixed = _with_disciplines(gated, "exhaustive", "gated")
+    for key in "HL":
+        wait = f"E[W_{key}]"
+        yield f"class {key} waits less", True, mixed.evaluate(wait) < gated.evaluate(wait)
 
 
 def preemption() -> Iterator[Any]:

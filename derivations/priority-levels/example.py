@@ -17,7 +17,6 @@ import symbolic_polling as polling
 THRESHOLDS = np.arange(1, 1001) / 100
 MEAN, DEVIATION = "E[W_{}]", "sqrt(Var(W_{}))"
 _AXES = {MEAN: "Mean waiting time", DEVIATION: "Standard deviation of the wait"}
-_BEST = {"gated": "1.00000", "globally-gated": "1.00000", "exhaustive": "1.38"}
 _CURVES = {
     "L": ("Class L", "#D55E00", "-."),
     "1": ("Queue 1 with priorities", "#0072B2", "-"),
@@ -33,8 +32,22 @@ def _model(discipline: str, *, priorities: bool = True) -> Any:
 
 
 @cache
+def _function(discipline: str, quantity: str, key: str) -> Any:
+    return _model(discipline).lambdify(quantity.format(key), ["t"])
+
+
 def _curve(discipline: str, quantity: str, key: str = "1") -> Any:
-    return _model(discipline).lambdify(quantity.format(key), ["t"])(THRESHOLDS)
+    return _function(discipline, quantity, key)(THRESHOLDS)
+
+
+@cache
+def _best(discipline: str) -> float:
+    """The threshold with the least mean wait."""
+    return float(_model(discipline).optimize("threshold", "E[W_1]", progress=False).best["t"])
+
+
+def _at_best(discipline: str, quantity: str) -> float:
+    return float(_function(discipline, quantity, "1")(_best(discipline)))
 
 
 def _level(discipline: str, quantity: str) -> float:
@@ -53,18 +66,11 @@ def _draw(axes: Axes, discipline: str, quantity: str, keys: str) -> None:
         axes.plot(THRESHOLDS, _curve(discipline, quantity, key), stroke, c=colour, label=label)
     level = _level(discipline, quantity)
     axes.axhline(level, color="black", ls=":", label="Queue 1 without priorities")
-    best = _curve(discipline, MEAN).argmin()
-    height = _curve(discipline, quantity)[best]
-    axes.plot(THRESHOLDS[best], height, "ko", ms=4, label="Least mean wait")
-    axes.annotate(
-        f"$t = {THRESHOLDS[best]:g}$",
-        (THRESHOLDS[best], height),
-        xytext=(5, -11 if quantity == MEAN or keys == "1" else 5),
-        textcoords="offset points",
-        fontsize=9,
-    )
+    best = _best(discipline)
+    axes.plot(best, _at_best(discipline, quantity), "ko", ms=4, label="Least mean wait")
     axes.set(xlim=(0, THRESHOLDS[-1]), xlabel="Threshold $t$")
-    axes.set_title(f"{discipline.capitalize()} service", fontsize=10)
+    title = f"{discipline.capitalize()} service\nleast mean wait at $t = {best:.7g}$"
+    axes.set_title(title, fontsize=10)
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -116,10 +122,8 @@ def figure_4() -> Iterator[Any]:
 def figure_5() -> Iterator[Any]:
     yield _figure(DEVIATION, "gated", "exhaustive", keys="1")
     for discipline in ("gated", "exhaustive"):
-        curve = _curve(discipline, DEVIATION)
-        at_best_mean = curve[_curve(discipline, MEAN).argmin()]
-        name = f"{discipline}: another threshold gives a smaller standard deviation"
-        yield name, True, curve.min() < at_best_mean
+        smaller = _curve(discipline, DEVIATION).min() < _at_best(discipline, DEVIATION)
+        yield f"{discipline}: another threshold gives a smaller standard deviation", True, smaller
 
 
 def local_minima() -> Iterator[Any]:
@@ -134,18 +138,19 @@ def load() -> Iterator[Any]:
 
 
 def thresholds() -> Iterator[Any]:
-    for discipline, printed in _BEST.items():
-        optimum = _model(discipline).optimize("threshold", "E[W_1]", numeric=True, progress=False)
-        yield f"the best threshold, {discipline}", printed, float(optimum.best["t"])
-    yield "the last to six decimals", "1.378089", float(optimum.best["t"])
+    for discipline, printed in (("gated", 1.0), ("globally-gated", 1.0), ("exhaustive", "1.38")):
+        yield f"the best threshold, {discipline}", printed, _best(discipline)
+    best = _best("exhaustive")
+    yield "the last to six decimals", "1.378089", best
+    yield "the equation that it solves", 1 + 1.5 * np.exp(-best), best
 
 
 def deviations() -> Iterator[Any]:
     gated, exhaustive = (_level(kind, DEVIATION) for kind in ("gated", "exhaustive"))
-    yield "smaller under gated service, without priorities", True, gated < exhaustive
-    for key in "1H":
+    yield "the gated one is smaller without priorities", True, gated < exhaustive
+    for key, who in (("1", "queue 1"), ("H", "class H")):
         smaller = _curve("gated", DEVIATION, key) < _curve("exhaustive", DEVIATION, key)
-        yield f"smaller under gated service for some t, type {key}", True, any(smaller)
+        yield f"it is smaller in {who} for some t", True, any(smaller)
 
 
 def deviations_corrected() -> Iterator[Any]:
@@ -168,9 +173,20 @@ def deviations_simulated() -> tuple[str, float, float, float, float]:
         for discipline in ("gated", "exhaustive")
     )
     return (
-        "the simulated excess of the gated standard deviation (at most 0 as printed)",
+        "the excess of the gated standard deviation (at most 0 as printed)",
         0,
         _level("gated", DEVIATION) - _level("exhaustive", DEVIATION),
         gated.value - exhaustive.value,
         (gated.high - gated.low + exhaustive.high - exhaustive.low) / 2,
     )
+
+
+def interpretation_simulated() -> tuple[str, float, float, float, float]:
+    """The sentence after (2.7), for the gated queue 1 of the example."""
+    model = _model("gated", priorities=False)
+    printed = r"\frac{\lambda_1 E(B_1^2)}{2(1 - \rho_1)} + \frac{E(I_1^2)}{2E(I_1)}"
+    corrected = printed + r" + \frac{E(Y_1 I_1)}{\lambda_1 E(I_1)}"
+    run = model.simulate("E[W_1]", customers=400_000, seed=1, confidence=0.999, progress=False)
+    wait = run["E[W_1]"]
+    means = (model.evaluate(formula, numeric=True) for formula in (printed, corrected))
+    return "the mean wait in the gated queue 1", *means, wait.value, (wait.high - wait.low) / 2

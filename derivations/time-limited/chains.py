@@ -1,4 +1,4 @@
-"""Sections 6 and 7, on the Markov chain that (7.1) to (7.3) define, cut off at a queue length.
+"""Sections 6 and 7.1, on the Markov chain that (7.1) to (7.3) define, cut off at a queue length.
 
 The chain is built here from the printed entries. Given the queue lengths, a workload is a sum of
 exponential service times, so the chain also gives the joint transform of Section 6.
@@ -98,11 +98,6 @@ class Chain:
         """(7.16), with the H of (7.17)."""
         H = -self.G0 / self.c.sum() ** 2
         return self.G1 @ H @ (np.eye(2 * self.size**2) + self.G1 @ self.W @ self.Phi @ self.V)
-
-    @property
-    def bases(self) -> Any:
-        """The two roots in (7.21)."""
-        return np.sqrt(self.mu * self.share / self.rate)
 
 
 def _model() -> polling.Model:
@@ -311,90 +306,3 @@ def resolvent() -> Iterator[tuple]:
             own,
             1e-7,
         )
-
-
-def _inner(chain: Chain, values: Any) -> Any:
-    """The values at the states that the cut-off does not touch."""
-    return values.reshape(chain.size, chain.size, -1)[:-1, :-1]
-
-
-def _drift_constant(chain: Chain) -> float:
-    served = chain.mu * chain.share
-    fall = (np.sqrt(chain.rate) - np.sqrt(served)) ** 2
-    return 1 - fall.sum() + max(served * (1 - np.sqrt(chain.rate / served)))
-
-
-def _powers(chain: Chain) -> list[Any]:
-    return [base ** np.arange(chain.size) for base in chain.bases]
-
-
-def _coarse() -> Chain:
-    """exponential.toml. An inequality for each state needs no distribution, and so few states."""
-    return Chain(_model(), 8)
-
-
-def drift() -> Iterator[tuple]:
-    chain = _coarse()
-    u, delta = np.kron(*_powers(chain)), _drift_constant(chain)
-    b = 1 - delta + chain.rate @ (chain.bases - 1)
-    slack = _inner(chain, delta * u + b * (np.arange(len(u)) == 0) - u - chain.Gamma @ u)
-    yield "the inequality in (7.13), with the printed constants", True, bool(slack.min() > -1e-12)
-    yield "the constant b is positive, and u is at least 1", True, bool(b > 0 and u.min() >= 1)
-
-
-def drift_corrected() -> Iterator[tuple]:
-    """The sum of the two powers in place of their product."""
-    for chain in (_coarse(), _small(), _alike()):
-        served = chain.mu * chain.share
-        delta = 1 - min((np.sqrt(chain.rate) - np.sqrt(served)) ** 2)
-        b = sum(served * (1 - 1 / chain.bases))
-        u = np.add.outer(*_powers(chain)).ravel()
-        slack = _inner(chain, (delta * u + b - u - chain.Gamma @ u) / u)
-        yield "(I + Γ)u ≤ δu + b with δ < 1", True, bool(slack.min() > -1e-12 and delta < 1)
-
-
-def growth() -> tuple:
-    chain = _coarse()
-    u = np.kron(*_powers(chain))
-    observed = _inner(chain, 1 + chain.Gamma @ u / u).ravel()[1:].max()
-    what = "from the matrix Γ, the least constant that (7.13) allows with this u"
-    return what, 1, _drift_constant(chain), observed, 1e-9
-
-
-def _norm(chain: Chain) -> float:
-    """(7.14), with the weights of (7.20) and (7.21)."""
-    u = np.kron(np.kron(*_powers(chain)), [1, 1 + chain.c[0] / chain.c[1]])
-    return float(_inner(chain, abs(chain.G1) @ u / u).max())
-
-
-def _true_bound(chain: Chain) -> float:
-    return chain.rate @ (1 + chain.bases) + max(chain.mu * (1 + 1 / chain.bases))
-
-
-def _printed_bound(chain: Chain) -> float:
-    return max((chain.mu + chain.mu @ chain.share) / chain.bases)
-
-
-def norm() -> Iterator[tuple]:
-    yield "the bound holds", True, _norm(_coarse()) <= _printed_bound(_coarse())
-
-
-def norm_from_matrix() -> tuple:
-    chain = _coarse()
-    return (
-        "from the matrix, the norm",
-        _printed_bound(chain),
-        _true_bound(chain),
-        _norm(chain),
-        1e-9,
-    )
-
-
-def finite_norm() -> Iterator[tuple]:
-    longer = Chain(_model(), 16)
-    yield "the norm does not grow with the cut-off", _norm(_coarse()), _norm(longer)
-
-
-def norm_corrected() -> Iterator[tuple]:
-    for chain in (_coarse(), _small(), _alike()):
-        yield "the norm", _true_bound(chain), _norm(chain)

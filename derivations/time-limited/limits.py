@@ -79,6 +79,19 @@ def _near_saturation() -> polling.Model:
     return polling.Model(queues, "time-limited")
 
 
+def expansion_of_y() -> tuple:
+    """Both signs in (4.5), against the transform at an s so small that s² does not show."""
+    model, s = _file("exponential.toml"), "0.0001"
+    a_0 = r"(\theta_1 - \rho_1)"
+    a_1 = r"\frac{\rho_1}{c_1+c_2} (1 - \rho_1 + \frac{c_1+c_2}{2} \frac{E(B_1^2)}{E(B_1)})"
+    forms = (
+        rf"\frac{{{a_0}}}{{1 - \rho_1}} (1 {sign} \frac{{\theta_2}}{{{a_0} + {s} \cdot {a_1}}})"
+        for sign in "-+"
+    )
+    values = (model.evaluate(form, numeric=True) for form in (*forms, f"Y_1^*({s})"))
+    return f"in the model given at (6.1), the transform at s = {s}", *values, 1e-6
+
+
 def product_of_limits() -> Iterator[tuple]:
     yield _close("both sides at s = 1", _scaled("U") * _scaled("Y"), _scaled("V"))
     yield _close("the first factor", 1.0, _scaled("U"))
@@ -154,6 +167,7 @@ def other_queue() -> Iterator[tuple]:
 _HEAVY_RHO = SHARE - GAP
 _L_OF_TRANSFORM = -gamma(1 - NU) * L / B**NU
 """The L for which (5.20) holds."""
+_CORRECTED_LIMIT = 1 / (1 - gamma(1 - NU) / B)
 
 
 def _delta(slowly_varying: float) -> float:
@@ -183,7 +197,16 @@ def workload_limit() -> Iterator[tuple]:
 
 
 def workload_limit_corrected() -> Iterator[tuple]:
-    return _mittag_leffler("V", _L_OF_TRANSFORM)
+    yield from _mittag_leffler("V", _L_OF_TRANSFORM)
+    yield _close("the limit with the L of (5.1)", _CORRECTED_LIMIT, _contracted("V", L))
+
+
+def limit_by_tail_constant() -> tuple:
+    """If P(V > x) ~ κ x^(1 - ν), then 1/E(e^{-sV}) - 1 ~ κ Γ(2 - ν) s^(ν - 1)."""
+    kappa = _pareto(_RATE_IN_HEAVY_TRAFFIC).evaluate(r"\kappa_1", numeric=True)
+    observed = 1 / (1 + kappa * gamma(2 - NU) * _delta(L) ** (NU - 1))
+    what = "by the tail constant of Theorem 5.1, the limit"
+    return what, 1 / (1 + B ** (NU - 1)), _CORRECTED_LIMIT, observed, _CLOSE
 
 
 def remainder_limit() -> Iterator[tuple]:

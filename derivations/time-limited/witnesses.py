@@ -5,11 +5,11 @@ from pathlib import Path
 import symbolic_polling as polling
 
 
-def _simulated(model: polling.Model, quantity: str, printed: str) -> tuple:
+def _simulated(model: polling.Model, what: str, quantity: str, printed: str) -> tuple:
     run = model.simulate(quantity, customers=400_000, seed=1, confidence=0.999, progress=False)
     found = run[quantity]
     values = (model.evaluate(formula, numeric=True) for formula in (printed, quantity))
-    return f"by simulation, {quantity}", *values, found.value, (found.high - found.low) / 2
+    return what, *values, found.value, (found.high - found.low) / 2
 
 
 def _model() -> polling.Model:
@@ -22,10 +22,10 @@ def variance() -> tuple:
         r" + \frac{1}{4} \frac{\rho_1}{1-\rho_1} \frac{E(B_1^2)^2}{E(B_1)^2}"
         r" + \frac{c_1}{(c_1+c_2)^2} \frac{E(B_1^2)}{E(B_1)} + \frac{c_1}{(c_1+c_2)^3}\right]"
     )
-    return _simulated(_model(), "Var(V_1)", printed)
+    return _simulated(_model(), "the variance in the model given at (6.1)", "Var(V_1)", printed)
 
 
 def symmetric_mean() -> tuple:
     alike = polling.Model([_model().queues[1]] * 2, "time-limited")
     printed = r"\frac{\rho}{1-\rho} \frac{E(B_1^2)}{2 E(B_1)} + \frac{1}{4 c_1}"
-    return _simulated(alike, "E[V_1]", printed)
+    return _simulated(alike, "the mean for two queues like queue 2 at (6.1)", "E[V_1]", printed)

@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import sympy as sp
+
 import symbolic_polling as polling
 
 _RESIDUE = r"E[\tilde{W}_1]"
@@ -54,11 +56,14 @@ def sensitivity() -> Iterator[Any]:
 
 
 def efficiency() -> Iterator[Any]:
-    """The excess is a positive quantity, in symbols."""
-    for size, work in ((2, r"\sum_i \rho_i E[W_i]"), (3, "E[V]")):
-        one, two = (polling.load(name, queues=size) for name in ("gated", "two-stage-gated"))
-        excess = two.evaluate(work) - one.evaluate(work)
-        yield f"the excess is ρr/(1 − ρ) for N = {size}", one.evaluate(r"\rho r/(1 - \rho)"), excess
+    """The excess is a positive quantity: for every N, and from the single waits of one model."""
+    one, two = (polling.load(name) for name in ("gated", "two-stage-gated"))
+    excess = sp.factor_terms(sp.expand(two.evaluate("E[V]") - one.evaluate("E[V]")))
+    positive = sp.factor_terms(one.evaluate(r"r \sum_j \rho_j/(1 - \rho)"))
+    yield "the excess is ρr/(1 − ρ) for every N", positive, excess
+    two, work = _load("unequal"), r"\sum_i \rho_i E[W_i]"
+    excess = two.evaluate(work) - replace(two, discipline="gated").evaluate(work)
+    yield "so it is from the waits of three queues", two.evaluate(r"\rho r/(1 - \rho)"), excess
 
 
 def symmetry() -> Iterator[Any]:
@@ -76,13 +81,13 @@ def _unfairness(load: str) -> list[Any]:
 
 
 def conjecture() -> Iterator[Any]:
-    one, two = _unfairness("1/2")
-    yield "two stages are at least as fair at load 1/2", True, two <= one
+    one, two = _unfairness("0.8")
+    yield "two stages are at least as fair at load 0.8", True, two <= one
 
 
 def conjecture_corrected() -> Iterator[Any]:
-    one, two = _unfairness("1/2")
-    yield "the unfairness of one stage", "0.00004", one
-    yield "the unfairness of two stages", "0.00018", two
+    one, two = _unfairness("0.8")
+    yield "the unfairness of one stage", "0.0001", one
+    yield "the unfairness of two stages", "0.0337", two
     one, two = _unfairness("0.99")
     yield "two stages are fairer at load 0.99", True, two < one

@@ -91,9 +91,8 @@ def basis_corrected() -> Iterator[Any]:
 
 def simulated() -> tuple[str, float, float, float, float]:
     """A visit serves exactly those who are in stage 2 when it begins."""
-    quantity = "E[V_1]/b_1"
-    run = _model().simulate(quantity, customers=100_000, seed=1, confidence=0.999, progress=False)
-    found = run[quantity]
-    what = "the simulated mean number in stage 2 of queue 1"
-    margin = (found.high - found.low) / 2
-    return what, _means(_PRINTED)[1], _means(_CORRECTED)[1], found.value, margin
+    run = _model().simulate("E[V_1]", customers=100_000, seed=1, confidence=0.999, progress=False)
+    visit, service = run["E[V_1]"], _model().evaluate("b_1", numeric=True)
+    what = "the mean number in stage 2 of queue 1"
+    margin = (visit.high - visit.low) / 2 / service
+    return what, _means(_PRINTED)[1], _means(_CORRECTED)[1], visit.value / service, margin

@@ -43,6 +43,15 @@ def table_2() -> list[list[Any]]:
     return _rows(_APPROXIMATION, "E[W_1]", r"100 \Delta_1")
 
 
+def table_2_from_rounded() -> Iterator[list[Any]]:
+    """The printed approximations and percentages come back if rounded values are put in."""
+    residue = round(float(_model("two-stage-gated").evaluate(r"E[\tilde{W}_1]")), 3)
+    for row in _printed(2):
+        load, near_1, wait_1, _, near_2, wait_2, _ = map(float, row)
+        errors = (100 * (near_1 / wait_1 - 1), 100 * (near_2 / wait_2 - 1))
+        yield [errors[0], residue / (1 - load), None, errors[1]]
+
+
 def conservation() -> tuple[str, float, float, float, float]:
     """The paper's own law (3.1) with (3.3) fixes a weighted sum of the last row of Table 1."""
     rho, shares, r = 0.99, (0.8, 0.2), 2
