@@ -82,7 +82,7 @@ def every_type_immigrates() -> Comparisons:
 
 def every_type_descends() -> Comparisons:
     children = _immigrants() @ _example("1").evaluate(r"\mathbf{M}", numeric=True)
-    yield "type 4 has immigrants", False, _immigrants()[3] > 0
+    yield "type 4 has no immigrants", True, _immigrants()[3] == 0
     yield "immigrants have children of every type", True, (children > 0).all()
 
 

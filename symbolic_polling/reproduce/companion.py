@@ -11,6 +11,7 @@ from dataclasses import replace
 from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 from symbolic_polling.proof.content import (
@@ -35,6 +36,7 @@ from symbolic_polling.reproduce.jobs import Link
 from symbolic_polling.reproduce.rulings import Reproduction, Ruling
 
 SOURCES = "sources"
+_LONGEST_REASON = 300
 
 
 def _prose(words: str) -> Text:
@@ -58,9 +60,8 @@ def _quoted(formula: str | Link) -> Block:
 
 
 def _erratum(ruling: Ruling) -> Iterator[Block]:
-    assert ruling.item.erratum is not None
     yield Heading((errata.heading(ruling),))
-    yield _prose(f"{ruling.item.about} {ruling.item.erratum.note}")
+    yield from map(_prose, errata.paragraphs(ruling))
     for title, formulas in errata.forms(ruling):
         yield _plain(title)
         yield from map(_quoted, formulas)
@@ -87,12 +88,17 @@ def _exhibit(ruling: Ruling) -> Iterator[Block]:
         yield _plain("Recomputed values stand in brackets, with a star where they disagree.")
         yield _table(code.grid)
     if mended := ruling.done("correction").grid:
-        yield _plain("With the correction of the erratum:")
+        yield _plain("The printed entries again, recomputed with the correction of the erratum:")
         yield _table(mended)
     if code.images:
         yield Picture((ruling.item.name,), f"{_stem(ruling)}.pdf", dict(code.images)["png"])
         rows = tuple((c.name, c.printed, c.computed) for c in code.comparisons)
         yield Table(("Compared", "Paper", "Computed"), rows)
+
+
+def _grounded(about: str, reason: str) -> Text:
+    grounds = shorten(reason, _LONGEST_REASON, placeholder=" …")
+    return Text((*_prose(about).parts, f" [{grounds}]" * bool(grounds)))
 
 
 def _ledger(found: Reproduction) -> Table:
@@ -105,10 +111,10 @@ def _ledger(found: Reproduction) -> Table:
         return ruling.item.about, str(ruling.verdict), ruling.reason * own
 
     rows = tuple(
-        (", ".join(ruling.item.name for ruling in group), _prose(about), verdict, reason[:300])
+        (", ".join(ruling.item.name for ruling in group), verdict, _grounded(about, reason))
         for (about, verdict, reason), group in groupby(found.rulings, entry)
     )
-    return Table(("Item", "Subject", "Verdict", "Grounds"), rows)
+    return Table(("Item", "Verdict", "Subject, and the grounds of the verdict"), rows)
 
 
 def _sections(found: Reproduction) -> Iterator[tuple[str, Iterable[Block]]]:
@@ -121,7 +127,6 @@ def _sections(found: Reproduction) -> Iterator[tuple[str, Iterable[Block]]]:
     yield "Errata", (block for ruling in found.errata for block in _erratum(ruling))
     exhibits = [r for r in found.rulings if r.item.kind in ("table", "figure")]
     yield "Tables and figures", (block for ruling in exhibits for block in _exhibit(ruling))
-    yield "Every item", (_ledger(found),)
 
 
 def _renamed(thing: Any, prefix: str) -> Any:
@@ -164,11 +169,13 @@ def companion(found: Reproduction) -> Argument:
     steps = [passage for passage in passages if passage.statement]
     for number, derivation in enumerate(found.derivations, 1):
         steps += _appended(derivation, f"d{number}:")
+    remark = _plain("The numbers in this table are the paper's.")
+    steps.append(_passage("ledger", "Every item of the paper", (remark, _ledger(found))))
     references = [f"{paper.authors}. {paper.title}."]
     references += (reference for d in found.derivations for reference in d.references)
     return Argument(
-        f"A companion to “{paper.title}” by {paper.authors}",
-        _prose(paper.summary),
+        f"A companion to “{paper.title}”",
+        _prose(f"On the paper by {paper.authors}. {paper.summary}"),
         tuple(steps),
         references=tuple(dict.fromkeys(references)),
         spellings={k: v for d in found.derivations for k, v in d.spellings.items()},

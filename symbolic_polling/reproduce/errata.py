@@ -23,6 +23,7 @@ CAUTION = (
     "Compare an erratum with the published paper before you cite it."
 )
 _MOST_DIFFERENCES = 6
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def coverage(counts: Counter[str]) -> list[str]:
@@ -39,6 +40,12 @@ def heading(ruling: Ruling) -> str:
     assert erratum is not None
     follows = f", inherited from {mention(erratum.follows)}" if erratum.follows else ""
     return f"{ruling.item.name}: {ERRATA[erratum.kind]}{follows}"
+
+
+def paragraphs(ruling: Ruling) -> tuple[str, str]:
+    """What the paper says is kept apart from what we say."""
+    assert ruling.item.erratum is not None
+    return f"In the paper: {ruling.item.about}", f"Finding: {ruling.item.erratum.note}"
 
 
 def _corrections(ruling: Ruling) -> list[Link]:
@@ -67,11 +74,17 @@ def source(formula: str | Link) -> str:
     return formula.finding.understood or formula.finding.latex
 
 
+def _symbol(name: str) -> str:
+    stem, _, index = name.partition("_")
+    stem = {"rho": "ρ", "lambda": "λ"}.get(stem, stem)
+    return stem + (index.translate(_SUBSCRIPTS) if index.isdigit() else f"_{index}" * bool(index))
+
+
 def evidence(ruling: Ruling) -> Iterator[str]:
     """Plain sentences: the counterexample, the cells that differ, and the witnesses."""
     examples = [link.finding.counterexample for link in ruling.refuted]
     for example in [example for example in examples if example][:1]:
-        values = ", ".join(f"{name} = {value}" for name, value in example.parameters.items())
+        values = ", ".join(f"{_symbol(name)} = {x}" for name, x in example.parameters.items())
         yield (
             f"Counterexample: {f'at {values}, ' * bool(values)}the left side is {example.left} "
             f"and the right side is {example.right}."
@@ -103,9 +116,8 @@ def _plain(words: str) -> str:
 
 
 def _erratum(ruling: Ruling) -> Iterator[str]:
-    assert ruling.item.erratum is not None
     yield f"### {heading(ruling)}"
-    yield _prose(f"{ruling.item.about} {ruling.item.erratum.note}")
+    yield from map(_prose, paragraphs(ruling))
     for title, formulas in forms(ruling):
         yield title
         yield from (f"```math\n{source(formula)}\n```" for formula in formulas)

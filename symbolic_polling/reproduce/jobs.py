@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
-import importlib.util
+import gc
 import io
 import os
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
@@ -82,17 +83,18 @@ def jobs_of(paper: Paper, *, documents: bool, simulate: bool) -> Iterator[Job]:
 
 
 @cache
-def _module(path: Path) -> ModuleType:
-    specification = importlib.util.spec_from_file_location(f"derivations_{path.stem}", path)
-    assert specification and specification.loader
-    module = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(module)
+def _module(path: Path, code: bytes) -> ModuleType:
+    """One module for each version of a file, so that its functions can share their results."""
+    module = ModuleType(f"derivations_{path.stem}")
+    module.__file__ = str(path)
+    exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     return module
 
 
 def _function(job: Job) -> Callable[[], Any]:
     file, _, name = job.name.partition(".")
-    function: Any = getattr(_module(job.folder / f"{file}.py"), name, None)
+    path = job.folder / f"{file}.py"
+    function: Any = getattr(_module(path, path.read_bytes()), name, None)
     if not callable(function):
         raise PollingError(f"{file}.py has no function {name!r}")
     return function
@@ -170,10 +172,21 @@ def _processor_time() -> float:
     return sum(os.times()[:4])
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """SymPy makes many small objects and few cycles, so looking for cycles is mostly waste."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def work(job: Job) -> Done:
     start = _processor_time()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _seldom_collecting():
             warnings.simplefilter("ignore")
             done = _work(job)
     except Exception as error:  # one job's failure must not cost the others their verdicts
