@@ -7,6 +7,7 @@ from functools import cache
 
 import sympy as sp
 
+from symbolic_polling.algebra.powers import power
 from symbolic_polling.algebra.rational import Field, generators
 from symbolic_polling.algebra.special import Special
 
@@ -34,22 +35,22 @@ def _terms(expr: sp.Expr) -> float:
             return 0, {}
         if node.is_Pow and node.exp.is_Integer:
             top, below = degrees(node.base)
-            power = abs(int(node.exp))
+            times = abs(int(node.exp))
             if node.exp < 0:
-                return power * total(below), {node.base: power}
-            return power * top, {factor: power * n for factor, n in below.items()}
+                return times * total(below), {node.base: times}
+            return times * top, {factor: times * n for factor, n in below.items()}
         if not (node.is_Add or node.is_Mul):
             return 1, {}
         parts, common = list(map(degrees, node.args)), dict[sp.Expr, int]()
-        for factor, power in (item for _, below in parts for item in below.items()):
+        for factor, times in (item for _, below in parts for item in below.items()):
             known = common.get(factor, 0)
-            common[factor] = max(known, power) if node.is_Add else known + power
+            common[factor] = max(known, times) if node.is_Add else known + times
         if node.is_Mul:
             return sum(top for top, _ in parts), common
         return max(top - total(below) for top, below in parts) + total(common), common
 
     def total(below: dict[sp.Expr, int]) -> int:
-        return sum(power * degrees(factor)[0] for factor, power in below.items())
+        return sum(times * degrees(factor)[0] for factor, times in below.items())
 
     top, below = degrees(expr)
     degree, count = max(top, total(below)), len(generators(expr))
@@ -86,7 +87,7 @@ def compact(expr: sp.Basic) -> sp.Basic:
             return node
         if _holds_long_polynomial(node):
             return node
-        built = node.func(*map(walk, node.args))
+        built = (power if node.is_Pow else node.func)(*map(walk, node.args))
         if built.is_Atom or _terms(built) > _AFFORDABLE * 1000 ** (size(built) < 150):
             return built
         field = Field([built])

@@ -108,7 +108,7 @@ class Named(sp.Expr):
         return self.head, len(self.args[1]), len(self.args[2])
 
     def __call__(self, *arguments: Any) -> Named:
-        return Named(*self.args[:3], arguments)
+        return Named(self.args[0], self.args[1], self.args[2], arguments)
 
     def _eval_evalf(self, prec: int) -> Named:
         return self

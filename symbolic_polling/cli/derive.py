@@ -18,7 +18,7 @@ def add(commands: Any) -> argparse.ArgumentParser:
         "-o",
         "--output",
         metavar="FILE",
-        help="a document (.tex, .pdf, .html), a notebook (.ipynb), or the dependency graph (.svg, .dot)",
+        help="a document (.tex, .pdf, .html), a notebook (.ipynb), or the graph (.svg, .dot)",
     )
     parser.add_argument(
         "--topic", help="heavy-traffic (the default), steady-state or large-switchover"

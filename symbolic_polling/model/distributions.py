@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import sympy as sp
 
+from symbolic_polling.algebra.powers import power
 from symbolic_polling.algebra.rational import factor
 from symbolic_polling.errors import ModelError, NoResultError
+from symbolic_polling.model.effort import capped
 from symbolic_polling.model.expansion import VARIABLE, check_powers, check_shape, taylor
-from symbolic_polling.model.limits import substitute
+from symbolic_polling.model.limits import bounded, substitute
 from symbolic_polling.model.moments import check_moments
 from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.transforms import ParetoLST, UniformLST, written_lst
-from symbolic_polling.model.values import exact, parameter, read
+from symbolic_polling.model.values import exact, parameter, read, read_list
 
 MAX_MOMENTS = 40
-
-
-def _read_list(values: object, place: str, *, zero: bool) -> tuple[sp.Expr, ...]:
-    if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
-        raise ModelError(f"{shown(values)} is not a list", "write it as [a, b, ...]", place)
-    return tuple(read(v, f"{place}, entry {n}", zero=zero) for n, v in enumerate(values, 1))
+MAX_BRANCHES = 200
 
 
 @dataclass(frozen=True)
@@ -59,8 +56,11 @@ class Distribution:
 
         return replace(self, **{item.name: put(getattr(self, item.name)) for item in fields(self)})
 
-    def _read(self, name: str, reader: Callable[..., Any] = read, zero: bool = False) -> None:
-        object.__setattr__(self, name, reader(getattr(self, name), name, zero=zero))
+    def _read(self, name: str, zero: bool = False) -> None:
+        object.__setattr__(self, name, read(getattr(self, name), name, zero=zero))
+
+    def _read_list(self, name: str, most: int) -> None:
+        object.__setattr__(self, name, read_list(getattr(self, name), name, most, zero=True))
 
 
 def _items(value: Any) -> tuple[Any, ...]:
@@ -89,7 +89,7 @@ class _GammaFamily(Distribution):
         return sp.Mul(*(self.shape + n for n in range(order))) * (self.mean / self.shape) ** order
 
     def lst(self, s: sp.Expr) -> sp.Expr:
-        return (1 + s * self.mean / self.shape) ** -self.shape
+        return power(1 + s * self.mean / self.shape, -self.shape)
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class Erlang(_GammaFamily):
         self._read("mean", zero=True)
         if self.phases.is_integer is False:
             remedy = "give a whole number, or use the gamma distribution"
-            raise ModelError(f"{self.phases} is not a whole number", remedy, "phases")
+            raise ModelError(f"{shown(self.phases)} is not a whole number", remedy, "phases")
         object.__setattr__(self, "shape", self.phases)
 
 
@@ -133,9 +133,9 @@ class Uniform(Distribution):
     def __post_init__(self) -> None:
         self._read("low", zero=True)
         self._read("high")
-        if factor(self.high - self.low).is_nonpositive:
+        if factor(bounded(self.high - self.low)).is_nonpositive:
             raise ModelError(
-                f"high ({self.high}) is not above low ({self.low})",
+                f"high ({shown(self.high)}) is not above low ({shown(self.low)})",
                 "raise it, or use the deterministic distribution",
             )
 
@@ -156,14 +156,14 @@ class Hyperexponential(Distribution):
     means: Any
 
     def __post_init__(self) -> None:
-        self._read("probabilities", _read_list, zero=True)
-        self._read("means", _read_list, zero=True)
+        self._read_list("probabilities", MAX_BRANCHES)
+        self._read_list("means", MAX_BRANCHES)
         if len(self.probabilities) != len(self.means):
             cause = f"there are {len(self.probabilities)} probabilities and {len(self.means)} means"
             raise ModelError(cause, "give one probability for each mean")
-        if (total := factor(sp.Add(*self.probabilities))) != 1:
+        if (total := factor(bounded(sp.Add(*self.probabilities)))) != 1:
             remedy = 'make them sum to 1 exactly, as ["1/3", "2/3"] and ["p", "1 - p"] do'
-            raise ModelError(f"they sum to {total}", remedy, "probabilities")
+            raise ModelError(f"they sum to {shown(total)}", remedy, "probabilities")
 
     def _branches(self) -> Iterator[tuple[sp.Expr, Exponential]]:
         return zip(self.probabilities, map(Exponential, self.means), strict=True)
@@ -219,11 +219,11 @@ class Moments(Distribution):
     stem: tuple[str, str] = field(default=("x", ""), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._read("moments", _read_list, zero=True)
-        if len(self.moments) > MAX_MOMENTS:
-            raise ModelError("there are too many", f"give at most {MAX_MOMENTS}", "moments")
+        self._read_list("moments", MAX_MOMENTS)
         try:
-            check_moments(self.moments)
+            with capped(needed=not all(moment.is_Atom for moment in self.moments)):
+                bounded(sp.Mul(*(m for m in self.moments[:4] if not m.is_Rational)))
+                check_moments(self.moments)
         except ModelError as error:
             raise error.within("moments") from None
 
@@ -261,9 +261,10 @@ class Transform(Distribution):
     def __post_init__(self) -> None:
         try:
             object.__setattr__(self, "formula", exact(self.formula))
-            check_powers(self.formula)
-            self._check_expansion()
-            check_shape(self.formula)
+            with capped():
+                check_powers(self.formula)
+                self._check_expansion()
+                check_shape(self.formula)
         except ModelError as error:
             raise error.within("lst") from None
 

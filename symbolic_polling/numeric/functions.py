@@ -24,6 +24,11 @@ from symbolic_polling.errors import NoResultError
 BACKENDS = ("numpy", "mpmath")
 _SLACK = 1e-12  # rounding that a weak inequality or an equation between floats forgives
 _IN_SCIPY: dict[Any, Callable[..., Any]] = {sp.RisingFactorial: special.poch}
+_REDUCTIONS: dict[Any, tuple[Callable[..., Any], float]] = {
+    sp.Sum: (np.sum, 0),
+    sp.Product: (np.prod, 1),
+    Largest: (np.max, -np.inf),
+}
 
 
 @cache
@@ -114,7 +119,7 @@ class Evaluator:
         if node.is_Relational or isinstance(node, sp.logic.boolalg.Boolean):
             return self.holds(node)
         if isinstance(node, sp.Piecewise):
-            chosen = np.nan
+            chosen: Any = np.nan
             for value, condition in reversed(node.args):
                 chosen = np.where(self.holds(condition), self(value), chosen)
             return chosen
@@ -165,11 +170,7 @@ class Evaluator:
                 start, stop = np.broadcast_arrays(low - first, np.maximum(high + 1, low) - first)
                 stop, start = np.minimum(stop, len(line)), np.minimum(start, len(line))
                 return self._pick(totals, stop) - self._pick(totals, start)
-        combine, neutral = {
-            sp.Sum: (np.sum, 0),
-            sp.Product: (np.prod, 1),
-            Largest: (np.max, -np.inf),
-        }[node.func]
+        combine, neutral = _REDUCTIONS[node.func]
         return combine(np.where((points >= low) & (points <= high), terms, neutral), axis=0)
 
     def holds(self, relation: Any) -> Any:

@@ -13,6 +13,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from symbolic_polling.algebra.powers import power
+
 
 class Exact:
     """In SymPy."""
@@ -37,7 +39,7 @@ class Exact:
 
     @staticmethod
     def density(alpha: Any, a: Any) -> Any:
-        return a**alpha * sp.exp(-a) / sp.gamma(alpha + 1)
+        return power(a, alpha) * sp.exp(-a) / sp.gamma(alpha + 1)
 
     @classmethod
     def span(cls, alpha: Any, low: Any, high: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from symbolic_polling.algebra.powers import power
 from symbolic_polling.algebra.special import Special
 from symbolic_polling.numeric.incomplete_gamma import Exact, Fast, Precise
 
@@ -58,12 +59,14 @@ class MixtureLST(Special):
         s, shape, mu, pairs = self._parts(self.args)
         width = sp.Add(*(x - y for x, y in pairs))
         if width == 0:
-            return (mu / (mu + s * pairs[0][0])) ** (shape + 1)
+            return power(mu / (mu + s * pairs[0][0]), shape + 1)
         if shape.is_zero:
             return (
                 mu * sp.log(sp.Mul(*((mu + s * x) / (mu + s * y) for x, y in pairs))) / (s * width)
             )
-        before, after = (sp.Mul(*((mu / (mu + s * p[n])) ** shape for p in pairs)) for n in (0, 1))
+        before, after = (
+            sp.Mul(*(power(mu / (mu + s * p[n]), shape) for p in pairs)) for n in (0, 1)
+        )
         return mu * (after - before) / (shape * s * width)
 
     @classmethod

@@ -14,6 +14,7 @@ import sympy as sp
 from symbolic_polling.algebra.nodes import Group
 from symbolic_polling.algebra.rational import is_zero
 from symbolic_polling.errors import NoResultError
+from symbolic_polling.numeric.cohorts import CohortDensity, CohortQuantile, CohortTail
 from symbolic_polling.numeric.mixture import (
     MixtureDensity,
     MixtureLST,
@@ -22,15 +23,21 @@ from symbolic_polling.numeric.mixture import (
 )
 from symbolic_polling.polling.limit import RATE, SHAPE, Amount, Turn
 
+_OF_COHORTS = {
+    MixtureTail: CohortTail,
+    MixtureDensity: CohortDensity,
+    MixtureQuantile: CohortQuantile,
+}
+
 
 def _even(amount: Amount) -> bool:
     return all(is_zero(part - amount[0]) for part in amount[1:])
 
 
-def _periodic(what: str) -> NoResultError:
+def _periodic() -> NoResultError:
     return NoResultError(
-        f"the mean matrix is periodic, so the limit is no gamma mixture and {what}",
-        "ask for a whole moment or for the transform",
+        "the mean matrix is periodic, and this moment of the limit has no closed form",
+        "ask for a whole moment",
     )
 
 
@@ -48,7 +55,7 @@ def joint_moment(powers: Sequence[tuple[Amount, sp.Expr]]) -> sp.Expr:
         scale = sp.Mul(*(sp.Add(*amount) ** power for amount, power in powers))
         return scale * rising(SHAPE, order) / RATE**order
     if not all(power.is_Integer for _, power in powers):
-        raise _periodic("this moment has no closed form")
+        raise _periodic()
     cohorts = [sp.Dummy() for _ in powers[0][0]]
     product = sp.Mul(*(sp.Add(*map(sp.Mul, map(Group, a), cohorts)) ** n for a, n in powers))
     terms = (
@@ -82,8 +89,9 @@ class Law:
 
     @classmethod
     def of_amount(cls, amount: Amount) -> Law:
+        """For the distribution function only; see `joint_moment` and `joint_transform`."""
         if not _even(amount):
-            raise _periodic("its distribution function has no closed form")
+            return cls(amount, amount, sp.S.One, SHAPE)
         return cls._merged(amount, amount, sp.Integer(not is_zero(amount[0])), SHAPE - 1)
 
     @classmethod
@@ -95,8 +103,8 @@ class Law:
     def _special(self, kind: type, point: sp.Expr) -> sp.Expr:
         if self.share == 0:
             return sp.S.Zero
-        if len(self.before) > 1 and kind is not MixtureLST:
-            raise _periodic("its distribution function has no closed form")
+        if len(self.before) > 1:
+            kind = _OF_COHORTS.get(kind, kind)
         return kind(point, self.shape, RATE, *self.before, *self.after)
 
     def transform(self, s: sp.Expr) -> sp.Expr:
@@ -132,7 +140,7 @@ class Law:
         """(E[X^n] - E[Y^n]) / (n E[X - Y]) with n = order + 1, from the cumulants of the amounts.
         The factor α is cancelled first, since it is zero without switch-over times."""
         if not order.is_Integer:
-            raise _periodic("this moment has no closed form")
+            raise _periodic()
 
         def over_shape(amount: Amount, top: int) -> sp.Expr:
             count, found = len(amount), [1 / SHAPE]

@@ -61,7 +61,7 @@ def at_origin(expr: sp.Expr, turns: Iterable[Serve]) -> sp.Expr:
         order = len(node.head) - len(head)
         if head in ("B^*", "R^*"):
             moment = names.service if head == "B^*" else names.switchover
-            return (-1) ** order * moment(*node.sub, order) if order else sp.S.One
+            return (-1) ** order * moment(node.sub[0], order) if order else sp.S.One
         function, value, start = equations[head, node.sub]
         return walk(at_zero(function, value, order)[1]) if order else start
 

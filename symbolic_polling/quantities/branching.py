@@ -29,7 +29,7 @@ _MEANS: dict[Signature, str] = {
     ("k", 2, 1): "a second derivative of an offspring function",
     ("g", 1, 0): "a mean number of immigrants",
 }
-_HATTED = {(rf"\hat{{{head}}}", *rest): head for head, *rest in _MEANS}
+_HATTED = {(rf"\hat{{{head}}}", below, above): head for head, below, above in _MEANS}
 _VECTORS = {
     (rf"\hat{{\{font}{{{letter}}}}}", 0, 0): rf"\hat{{{letter}}}"
     for font in ("mathbf", "underline")
@@ -45,7 +45,7 @@ _FUNCTIONS: dict[Signature, str] = {
 class BranchingNames(Family):
     names: ClassVar[Mapping[Signature, str]] = {
         **_MEANS,
-        **{key: f"{_MEANS[head, key[1], key[2]]} at load 1" for key, head in _HATTED.items()},  # type: ignore[misc]
+        **{key: f"{_MEANS[head, key[1], key[2]]} at load 1" for key, head in _HATTED.items()},
         **dict.fromkeys(_VECTORS, "a vector at load 1"),
         **_FUNCTIONS,
     }

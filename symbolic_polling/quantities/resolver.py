@@ -28,6 +28,7 @@ from symbolic_polling.algebra.nodes import (
     Variance,
     Vector,
 )
+from symbolic_polling.algebra.powers import power
 from symbolic_polling.algebra.ranges import RANGED, outermost, put, written_out
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
@@ -35,6 +36,7 @@ from symbolic_polling.model.system import Customers, System
 from symbolic_polling.model.values import parameter
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.notation.reader import Vocabulary
+from symbolic_polling.notation.reading.magnitude import rebuilt
 from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.expectations import Expectations
 from symbolic_polling.quantities.families import FAMILIES
@@ -165,8 +167,10 @@ class Resolver:
             return sp.ImmutableMatrix([walk(entry) for entry in node.args])
         if isinstance(node, Compose | Curvature | Entry | Jacobian | Partial):
             raise NoResultError(f"{plain(node)} is not worked out", "ask for m_{i,j} or g_i")
+        if node.is_Pow:
+            return power(*map(walk, node.args))
         if not isinstance(node, Named):
-            return node.func(*map(walk, node.args))
+            return rebuilt(node, [walk(part) for part in node.args])
         node = self._subscripted(node)
         node = node(*map(self.unfold, node.arguments))
         if keep(node) and (node.signature != TIMER or self.system.is_time_limited):

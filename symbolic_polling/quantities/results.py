@@ -78,7 +78,7 @@ class Result:
             Special, Largest, sp.Float
         ):
             return None
-        if self.expr.is_zero and compact(closed_form(self.formula)).has(Special):
+        if self.expr == 0 and compact(closed_form(self.formula)).has(Special):
             return None  # SymPy takes a floating-point 0 for an exact one
         if size(self.expr) > _LONGEST:
             raise NoResultError(
@@ -138,20 +138,19 @@ def result_of(asked: sp.Basic, resolver: Resolver) -> Result:
     checked(conditions, formula)
     formula = relettered(compact(formula))
     long = size(formula) > _LONGEST_RESTYLED
-    shown, constants = formula if long else dressed(formula, resolver.system), []
+    shown = formula if long else dressed(formula, resolver.system)
+    constants: list[tuple[Named, sp.Expr]] = []
+
+    def folded_once(expr: sp.Basic) -> sp.Basic:
+        return resolver.unfold(expr, lambda n: n != expr and (is_parameter(n) or n in _CONSTANTS))
+
     if not long and formula.free_symbols:
-        folded = resolver.unfold(
-            asked, lambda n: n != asked and (is_parameter(n) or n in _CONSTANTS)
-        )
-        folded = dressed(relettered(closed_form(folded)), resolver.system)
+        folded = dressed(relettered(closed_form(folded_once(asked))), resolver.system)
         if size(folded) < size(closed_form(shown)):
             shown = folded
     for constant in () if long else _CONSTANTS:
         if sp.Tuple(shown, *(value for _, value in constants)).has(constant):
-            value = resolver.unfold(
-                constant, lambda n, c=constant: n != c and (is_parameter(n) or n in _CONSTANTS)
-            )  # type: ignore[misc]
-            constants.append((constant, value))
+            constants.append((constant, folded_once(constant)))
     return Result(
         dressed(asked, resolver.system),
         formula,

@@ -84,7 +84,7 @@ class Vectorised:
             inner = evaluator
             for index in sorted(condition.free_symbols - {*self._slots, SIZE}, key=str):
                 inner = inner.ranging(index, 1, evaluator.size)
-            holds = np.asarray(inner.holds(condition))
+            holds: Any = np.asarray(inner.holds(condition))
             holds = holds.all(axis=tuple(range(holds.ndim - len(evaluator.shape))))
             if not np.all(holds):
                 yield condition, ~holds
