@@ -103,19 +103,22 @@ class Model(System):
         names: Mapping[str, str] | None = None,
         time_limit: float | None = 30,
         inline: bool = False,
+        input_root: str | os.PathLike[str] | None = None,
         progress: bool = False,
     ) -> Report:
         """The verdict on each claim in a file, a string or a SymPy relation.
 
         ``names`` maps the author's names to ours, ``time_limit`` is in seconds for each claim,
-        and ``inline`` takes in the formulas of the running text.
+        and ``inline`` takes in the formulas of the running text. Included files are read only
+        under the manuscript's folder and under ``input_root``.
 
         >>> load("gated").verify("E[C] = r/(1 - rho) = r/(1 + rho)").verdicts
         ['proved', 'refuted']
         """
         from symbolic_polling.verify import verify
 
-        return verify(self, source, names, time_limit, inline, progress, self._derivations())
+        options = (names, time_limit, inline, progress)
+        return verify(self, source, *options, self._derivations(), input_root=input_root)
 
     def _derivations(self) -> Iterator[Derivation]:
         from symbolic_polling.writeup.topics import TOPICS

@@ -23,6 +23,7 @@ def add(commands: Any) -> argparse.ArgumentParser:
     )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each claim (30)")
     parser.add_argument("--inline", action="store_true", help="check formulas in running text too")
+    parser.add_argument("--input-root", metavar="DIR", help=r"a folder that \input may read too")
     parser.add_argument("--quiet", action="store_true", help="list only what does not hold")
     return parser
 
@@ -47,6 +48,7 @@ def run(options: argparse.Namespace) -> int:
         names=names,
         time_limit=TIME_LIMIT if options.time_limit is None else options.time_limit,
         inline=options.inline,
+        input_root=options.input_root,
         progress=True,
     )
     if options.output is not None:

@@ -22,6 +22,8 @@ _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 def variables(node: sp.Basic) -> tuple[sp.Basic, ...]:
     """What an operator acts on."""
+    if isinstance(node, sp.Derivative) and not node.derivative_count.is_Integer:
+        return tuple(variable for variable, _ in node.variable_count)
     return (node.args[1],) if isinstance(node, sp.Limit) else tuple(node.variables)
 
 
@@ -67,6 +69,8 @@ def applied(
     acted_on = [LOAD if v == names.LOAD else v for v in variables(node)]
     if isinstance(node, sp.Integral) or not all(v.is_Symbol for v in acted_on):
         raise _refusal(node, "is not worked out: only derivatives and limits in ρ or a symbol are")
+    if isinstance(node, sp.Derivative) and not node.derivative_count.is_Integer:
+        raise _refusal(node, "is not worked out: its order is open")
     body = closed_form(unfold(node.args[0]))
     moving = (part for part in body.atoms(Special, Named) if part.has(*acted_on))
     if any(moving):

@@ -9,11 +9,12 @@ from itertools import product
 
 import sympy as sp
 
-from symbolic_polling.algebra.nodes import Expectation, Named, Probability
+from symbolic_polling.algebra.nodes import SIZE, Expectation, Named, Probability
 from symbolic_polling.algebra.ranges import RANGED, is_index, put
 from symbolic_polling.errors import NotationError, PollingWarning
 from symbolic_polling.model.values import parameter
 from symbolic_polling.notation.reader import read
+from symbolic_polling.notation.reading.magnitude import require_small
 from symbolic_polling.quantities import analysis
 from symbolic_polling.quantities.resolver import Resolver
 
@@ -83,6 +84,7 @@ class Question:
             if node.arguments and node.arguments[0] in resolver.system.parameters.values():
                 note = f"the argument of {node} is the model's own {node.arguments[0]}"
                 warnings.warn(f"{note}; use another letter for a variable", PollingWarning, 4)
+        require_small(expr, {SIZE: resolver.system.size})
         expr = with_variables(expr, resolver, variables)
         indices = queue_indices(expr)
         if len(indices) > _MOST_INDICES:

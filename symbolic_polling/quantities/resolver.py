@@ -28,7 +28,6 @@ from symbolic_polling.algebra.nodes import (
     Variance,
     Vector,
 )
-from symbolic_polling.algebra.powers import power
 from symbolic_polling.algebra.ranges import RANGED, outermost, put, written_out
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
@@ -167,8 +166,6 @@ class Resolver:
             return sp.ImmutableMatrix([walk(entry) for entry in node.args])
         if isinstance(node, Compose | Curvature | Entry | Jacobian | Partial):
             raise NoResultError(f"{plain(node)} is not worked out", "ask for m_{i,j} or g_i")
-        if node.is_Pow:
-            return power(*map(walk, node.args))
         if not isinstance(node, Named):
             return rebuilt(node, [walk(part) for part in node.args])
         node = self._subscripted(node)

@@ -45,9 +45,16 @@ def _filled(vector: Vector) -> Vector:
     return Vector(*entries)
 
 
+def _with_arguments(name: Named) -> Named:
+    return name(*_filled(Vector(*name.arguments)).args) if Dots() in name.arguments else name
+
+
 def filled(expr: sp.Basic) -> sp.Basic:
     """``expr`` with the entries that dots stand for, where those are clear."""
-    return expr.replace(lambda node: isinstance(node, Vector), _filled) if expr.has(Dots) else expr
+    if not expr.has(Dots):
+        return expr
+    expr = expr.replace(lambda node: isinstance(node, Named), _with_arguments)
+    return expr.replace(lambda node: isinstance(node, Vector), _filled)
 
 
 def require_explicit(expr: sp.Basic) -> sp.Basic:

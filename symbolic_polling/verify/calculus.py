@@ -73,11 +73,26 @@ def _by_series(node: sp.Basic, resolver: Resolver) -> sp.Basic:
     return node
 
 
+def _near_load_one(node: sp.Basic, resolver: Resolver) -> sp.Basic:
+    """ξ is 1 + ξ′(1)(ρ − 1) and terms that are not known."""
+    root = Named(r"\xi")
+    if node.args[2] != 1 or not node.has(root, root(names.LOAD)):
+        return node
+    derivatives = sum(int(d.derivative_count) for d in node.atoms(sp.Derivative))
+    slope, *rest = (sp.Dummy() for _ in range(derivatives + 3))
+    series = sp.Add(1, *(c * (names.LOAD - 1) ** n for n, c in enumerate((slope, *rest), 1)))
+    try:
+        value = factor(resolver.unfold(node.xreplace({root: series, root(names.LOAD): series})))
+    except NoResultError:
+        return node
+    return node if value.has(*rest) else value.xreplace({slope: Named(r"\xi'")(sp.S.One)})
+
+
 def with_series(expr: sp.Basic, resolver: Resolver) -> sp.Basic:
     """``expr`` with the values of the limits and derivatives of transforms at the origin."""
 
     def one(node: sp.Basic) -> sp.Basic:
-        return node if node.args[1] == names.LOAD else _by_series(node, resolver)
+        return (_near_load_one if node.args[1] == names.LOAD else _by_series)(node, resolver)
 
     return expr.replace(lambda node: isinstance(node, sp.Limit), one)
 

@@ -71,7 +71,7 @@ FAR_OUT = tuple(
 )
 """Where an inequality that holds for all moderate values gives way."""
 MANY_QUEUES = Plan(38, _R(1, 2), (_R(1),), ("exponential",))
-SPECIAL = {
+SPECIAL: dict[str, dict[str, Any]] = {
     "when all queues are alike": {"symmetric": True},
     "when all times are exponential": {"laws": ("exponential",)},
     "when all times are deterministic": {"laws": ("deterministic",)},
@@ -128,7 +128,7 @@ def _is_stable(system: System) -> bool:
 def _with_size(system: System, size: int, plan: Plan, draw: random.Random) -> System:
     if system.common_discipline.phases is not None:
         return system.with_queues(size)
-    counts = [draw.choice((1, 2, 3)) for _ in range(size)]
+    counts = [draw.choice((1, 2, 3) if plan.extra else (1, 2, 3, 4, 5)) for _ in range(size)]
     counts = counts[:1] * size if plan.symmetric else counts
     return replace(system, queues=[Queue(phases=count) for count in counts])
 

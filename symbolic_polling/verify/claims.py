@@ -15,15 +15,21 @@ from symbolic_polling.algebra.nodes import SIZE, Named, Transpose
 from symbolic_polling.errors import NotationError, PollingWarning
 from symbolic_polling.notation.reader import Link, Vocabulary, read_statement
 from symbolic_polling.notation.reading.words import WORDS
-from symbolic_polling.verify import prose
+from symbolic_polling.verify import premises, prose
 from symbolic_polling.verify.displays import INEXACT, RELATION, Passage, outside
 from symbolic_polling.verify.documents import Manuscript
 from symbolic_polling.verify.findings import Ruling
+from symbolic_polling.verify.macros import ENDLESS, LONGEST, MOST_STEPS
 from symbolic_polling.verify.repairs import DEFINES, Reading, lost_definitions, pieces, reading
 from symbolic_polling.verify.scope import Definition, Scope
 from symbolic_polling.verify.source import Place, Source
 
 _DECIMAL = re.compile(r"[\s&]*-?\d+(?:\.(\d+))?(?:\s*\\(?:times|cdot)\s*10\^\{?(-?\d+)\}?)?")
+_ARROW = r"\\(?:to|rightarrow|(?:up|down|ne|se)arrow)(?![A-Za-z])|[→↑↓]"
+_ENDLESS = (
+    f"a macro is still expanding after {MOST_STEPS} steps or {LONGEST:,} characters; "
+    "look for one that calls itself"
+)
 _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
 
 
@@ -31,7 +37,8 @@ _LETTER = r"\\[A-Za-z]+|[A-Za-z]"
 class Claim:
     """One link as it was read, or with ``problem`` the reason why it was not.
 
-    ``doubt`` names a part that was not read and may narrow the claim. A ``unit`` is the last
+    ``doubt`` names a part that was not read and may narrow the claim. So may the ``premises``, and
+    the ``kinds`` of model that the running text names. A ``unit`` is the last
     decimal place of a number after ≈. A claim is ``settled`` if a derivation has decided it.
     """
 
@@ -48,10 +55,18 @@ class Claim:
     unit: sp.Rational | None = None
     notes: tuple[str, ...] = ()
     settled: Ruling | None = None
+    premises: tuple[sp.Basic, ...] = ()
+    kinds: tuple[str, ...] = ()
 
 
 def _tidy(text: str) -> str:
     return " ".join(re.sub(r"^(?:[\s&]|\\\\)+|(?:[\s&,.;]|\\\\)+$", "", text).split())
+
+
+def _inexact(text: str) -> dict[int, re.Match[str]]:
+    """The signs such as ≈ by their offsets. With a limit beside it, ∼ is exact."""
+    exact = r"\sim" if re.search(_ARROW, text) else ""
+    return {match.start(): match for match in outside(INEXACT, text) if match[0] != exact}
 
 
 class ClaimReader:
@@ -86,9 +101,14 @@ class ClaimReader:
         """With ``inline``, the running text gives claims too, and not only definitions."""
         for theirs, ours in names.items():
             self.map_name(theirs, ours, "the mapping of")
+        premise = slice(0)
         for passage in self.manuscript.passages:
             start = len(self.found)
-            if passage.problem:
+            if ENDLESS in passage.source.text:
+                self.found.append(
+                    self._unread(passage, passage.source.text.find(ENDLESS), _ENDLESS)
+                )
+            elif passage.problem:
                 self.found.append(self._unread(passage, 0, passage.problem))
             elif passage.mapping:
                 self.found += self._directive(passage)
@@ -99,6 +119,11 @@ class ClaimReader:
                 self.found[start:] = [
                     c for c in self.found[start:] if c.definition or (inline and _is_assertion(c))
                 ]
+            if passage.follows:
+                for span in (premise, slice(start, None)):
+                    self.found[span] = _under(self.found[premise], self.found[span])
+            elif not passage.inline:
+                premise = slice(start, len(self.found))
         return self.found
 
     def _place(self, source: Source, offset: int) -> Place:
@@ -135,7 +160,7 @@ class ClaimReader:
 
     def _attempt(self, passage: Passage) -> Reading | str:
         written = self._translated(passage.source)
-        inexact = {match.start() for match in outside(INEXACT, written.text)}
+        inexact = _inexact(written.text)
         source = written.sub(INEXACT, lambda m: "=" if m.start() in inexact else m[0])
         return reading(source, self.scope.vocabulary, self._problem)
 
@@ -178,12 +203,17 @@ class ClaimReader:
         }
         conditions = statement.conditions + self.scope.conditions
         self._define(list(defined.values()))
-        inexact = {m.start(): m for m in outside(INEXACT, passage.source.text)}
+        inexact = _inexact(passage.source.text)
+        context = passage.context
+        assumed = (
+            *map(premises.relation, premises.beside(statement.links)),
+            *prose.relations(context.near, self.scope.vocabulary),
+        )
         for link in statement.links:
             offset = _offset_of(passage.source, source, link.offset)
             sides = sp.Tuple(link.left, link.right)
             around = (
-                () if link in defined else prose.conditions(passage.context, sides, self.scope.ours)
+                () if link in defined else prose.conditions(context.stated, sides, self.scope.ours)
             )
             claim = Claim(
                 self._place(source, link.offset),
@@ -195,8 +225,10 @@ class ClaimReader:
                 tuple(dict.fromkeys((*conditions, *around))),
                 defined.get(link),
                 gaps.get(link.left) or gaps.get(link.right) or "",
-                found.doubt,
+                found.doubt or passage.doubt,
                 notes=notes,
+                premises=assumed,
+                kinds=context.kinds,
             )
             # A command that stands for several signs gives them all one place.
             here = [
@@ -228,6 +260,16 @@ class ClaimReader:
         for definition in definitions[earlier:]:
             definition.horizon = len(definitions)
         self.found[claims:] = [replace(claim, scope=self.scope) for claim in self.found[claims:]]
+
+
+def _under(before: list[Claim], claims: list[Claim]) -> list[Claim]:
+    """The claims, which may hold only if those ``before`` an arrow do."""
+    doubt = next((claim.problem for claim in before if claim.problem), "")
+    assumed = [premises.relation(c.link) for c in before if c.link and not c.definition]
+    return [
+        replace(c, premises=tuple(dict.fromkeys((*c.premises, *assumed))), doubt=c.doubt or doubt)
+        for c in claims
+    ]
 
 
 def _in_doubt(claims: list[Claim]) -> list[Claim]:

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from symbolic_polling.notation.reading.limits import MAX_LENGTH
+from symbolic_polling.verify.prose import Context
 from symbolic_polling.verify.source import Source, group_end
 
+ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
+_MOST_TABS = 1000
 _END = r"(?![A-Za-z])"
+_ARROW = rf"\\(?:(?:Longr|R|Leftr|Longleftr)ightarrow|implies|iff){_END}|[⇒⟹⇔⟺]"
 INEXACT = rf"\\(?:approx|simeq|sim|cong|propto|asymp|ll|gg){_END}|≈"
 RELATION = (
     rf":=|=:|[<>!=]=|[=<>≤≥≠≔≡⩽⩾]|{INEXACT}|\\(?:[lg]eq?(?:slant)?|neq?|[lg]t|equiv|coloneqq?"
-    rf"|eqqcolon|triangleq){_END}|\\(?:stackrel|overset)\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}\s*(?:\{{=\}}|=)"
+    rf"|eqqcolon|triangleq){_END}|\\(?:stackrel|overset)\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}\s*"
+    r"(?:\{(?:[=<>]|\\[lg]eq?)\}|=)"
 )
 _SPACE = rf"(?:[\s~&]|\\[ ,;:!]|\\q?quad{_END}|\{{\}}|\\hspace\*?\{{[^{{}}]*\}})"
 _OPERATOR = rf"[-+−/*]|\\(?:cdot|times){_END}"
@@ -32,6 +39,16 @@ _OWN_NUMBER = re.compile(rf"(?:^|\\q?quad|\\eqno|[,.]\s|\s\s\s){_SPACE}{{0,20}}{
 _JUSTIFIED = re.compile(
     r"(?:&|\\q?quad)[\s&(]*\\(?:text|mbox|textrm)\s*\{[\s(]*(?:by|since|from|using|because|cf|see)\b"
 )
+_REMARK = re.compile(
+    r"(?:&|\\q?quad)[\s&]{0,40}\\(?:text|mbox|textrm)\s*\{\s*(\([^{}$=<>]*\))\s*\}[\s.,]*$"
+)
+_REASON = re.compile(r"\b(?:law|theorem|lemma|def\w*|formula|identity|equation|rule)\b", re.I)
+_SYSTEM = re.compile(
+    r"\s*(?:\\left\\\{\s*(\\begin\{(?:aligned|array|gathered)\}.*)\\right\."
+    r"|\\begin\{d?cases\}(.*)\\end\{d?cases\}|\\(?:eqalign|displaylines)\s*\{(.*)\})"
+    r"((?:[\s.,]|\\(?:label|tag)\{[^{}]*\})*)",
+    re.DOTALL,
+)
 _CONDITION = re.compile(
     rf"{_SPACE}*(?:\\forall|\\(?:text|mbox)\s*\{{\s*(?:for|if|when)\b"
     r"|\(?\s*[ijkn](?:\s*,\s*[ijkn])*\s*(?:=|\\neq?\b|\\in\b))"
@@ -45,7 +62,7 @@ _CASES = re.compile(
 )
 _LEAD = re.compile(
     rf"^{_SPACE}*(?:\\(?:text|mbox|textrm)\s*\{{\s*(?:and|where|with|so|hence|thus|then)[\s,]*\}}"
-    rf"|\\(?:Rightarrow|Longrightarrow|implies|therefore){_END})"
+    rf"|\\therefore{_END})"
 )
 
 
@@ -55,16 +72,18 @@ class Passage:
 
     A ``mapping`` gives the author's letters a meaning in ours. ``problem`` says why a part of the
     file could not be taken in. One that ``explains`` goes on with "where" from the one before.
-    ``context`` holds the conditions that the running text may put on it.
+    One that ``follows`` stands after ⇒ or ⇔. ``doubt`` says why it may mean less than it reads.
     """
 
     source: Source
     labels: list[tuple[int, str]] = field(default_factory=list)
-    context: tuple[str, ...] = ()
+    context: Context = field(default_factory=Context)
     display: int = 0
     inline: bool = False
     mapping: bool = False
     explains: bool = False
+    follows: bool = False
+    doubt: str = ""
     problem: str = ""
 
     def label(self, offset: int) -> str | None:
@@ -76,6 +95,11 @@ class Passage:
         self.source += r" \\ "
         self.labels += [(end + len(self.source.text), label) for end, label in other.labels]
         self.source += other.source
+        self.doubt = self.doubt or other.doubt
+
+    def part(self, start: int, end: int | None, **changes: Any) -> Passage:
+        labels = [(at - start, label) for at, label in self.labels]
+        return replace(self, source=self.source[start:end], labels=labels, **changes)
 
 
 def outside(pattern: str, text: str, *, brackets: bool = True) -> Iterator[re.Match[str]]:
@@ -130,16 +154,24 @@ def _row(source: Source, columns: bool) -> Passage:
         source = source[number.end() :]
     if reason := _JUSTIFIED.search(source.text):
         source = source[: reason.start()]
-    if columns:  # every second & of an alignment starts a new column
+    doubt = ""
+    if remark := _REMARK.search(source.text, max(0, len(source.text) - 200)):
+        source = source[: remark.start()]
+        doubt = "" if _REASON.search(remark[1]) else f"the remark {remark[1]}"
+    if (
+        columns and source.text.count("&") < _MOST_TABS
+    ):  # every second & of an alignment starts a new column
         for tab in list(outside("&", source.text))[1::2][::-1]:
             if not re.search(rf"(?:{RELATION})\s*$", source.text[: tab.start()]):
                 source = source[: tab.start()] + r" \quad " + source[tab.end() :]
     label = found.get("tag") or found.get("label")
-    return Passage(source, [(len(source.text), label)] if label else [])
+    return Passage(source, [(len(source.text), label)] if label else [], doubt=doubt)
 
 
 def _joins(before: str, row: Passage, environment: str) -> bool:
     text = row.source.text
+    if re.match(rf"{_SPACE}*(?:{_ARROW})", text):
+        return True
     if continues(row) or _CONDITION.match(text) or not has_relation(before):
         return True
     if runs_on(before, text) or not has_relation(text):
@@ -148,7 +180,27 @@ def _joins(before: str, row: Passage, environment: str) -> bool:
         return True
     # A minus sign goes on with a formula, or begins the left side of a new one.
     new = environment.startswith("gather") or (re.match(r"\s*[-−]", text) and "&" in text)
-    return bool(re.match(rf"{_SPACE}*[-−]", text) and not new and before.rstrip()[-1] not in ",.;")
+    return _may_go_on(before, text) and not new
+
+
+def _may_go_on(before: str, text: str) -> bool:
+    return bool(re.match(rf"{_SPACE}*[-−]", text)) and before.rstrip()[-1:] not in ",.;"
+
+
+def _is_unclear(before: str, text: str, environment: str) -> bool:
+    """Whether nothing shows if a row such as -a = b is a new equation."""
+    aligned = "&" in text or environment.startswith("multline")
+    is_open = runs_on(before, text) or not has_relation(before)
+    return _may_go_on(before, text) and not aligned and not is_open
+
+
+def _implications(passage: Passage) -> Iterator[Passage]:
+    """The statements between the arrows."""
+    arrows = list(outside(_ARROW, passage.source.text))
+    starts, ends = [0, *(a.end() for a in arrows)], [*(a.start() for a in arrows), None]
+    for start, end in zip(starts, ends, strict=True):
+        if not arrows or not re.fullmatch(rf"{_SPACE}*", passage.source.text[start:end]):
+            yield passage.part(start, end, follows=start > 0)
 
 
 def _with_cases(body: Source) -> Source:
@@ -164,8 +216,18 @@ def _with_cases(body: Source) -> Source:
     return body
 
 
+def _is_one_group(system: re.Match[str]) -> bool:
+    if system[3] is not None:
+        return group_end(system.string, system.start(3) - 1) == system.end(3) + 1
+    return not re.search(r"\\right\.|\{d?cases\}", system[1] or system[2])
+
+
 def _unwrapped(body: Source) -> Source:
     """``body`` without the environments that only arrange its rows."""
+    if (system := _SYSTEM.fullmatch(body.text)) and _is_one_group(system):
+        part = next(n for n in (1, 2, 3) if system[n] is not None)
+        rows = body[system.start(part) : system.end(part)].sub(rf"\\cr{_END}", "\\\\")
+        body = (rows.sub("&", r" \quad ") if part == 2 else rows) + body[system.start(4) :]
     table = re.fullmatch(
         r"\s*\\begin\{array\}\s*\{[^{}]*\}(.*)\\end\{array\}(?:[\s.,]|\\(?:label|tag)\{[^{}]*\})*",
         body.text,
@@ -188,6 +250,9 @@ def _unwrapped(body: Source) -> Source:
 
 def statements(body: Source, environment: str = "") -> list[Passage]:
     """The statements of one display. One that holds only a label has no text."""
+    if len(body.text) > 2 * MAX_LENGTH:
+        cause = f"the display is longer than {2 * MAX_LENGTH:,} characters"
+        return [Passage(body[:400], problem=f"{cause}; split it")]
     columns = not environment.lower().count("eqnarray") and r"\begin{array}" not in body.text[:40]
     body = _unwrapped(body)
     breaks = list(outside(r"\\\\\*?(?:\[-?[\d.]+\s*[a-z]{2}\])?", body.text, brackets=False))
@@ -195,6 +260,8 @@ def statements(body: Source, environment: str = "") -> list[Passage]:
     found: list[Passage] = []
     for start, end in zip(starts, ends, strict=True):
         row = _row(body[start:end], columns)
+        if found and _is_unclear(found[-1].source.text, row.source.text, environment):
+            found[-1].doubt = row.doubt = "a row that begins with a minus sign may be a new formula"
         if re.fullmatch(rf"(?:{_SPACE}|[.,;]|\\vdots)*", row.source.text):
             if found:
                 found[-1].labels += [(len(found[-1].source.text), x) for _, x in row.labels]
@@ -212,4 +279,4 @@ def statements(body: Source, environment: str = "") -> list[Passage]:
         labels = [(0, label) for passage in found for _, label in passage.labels]
         for passage in found:
             passage.labels = passage.labels or labels[:1]
-    return found
+    return [part for passage in found for part in _implications(passage)]

@@ -5,36 +5,46 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
-from symbolic_polling.errors import PollingError, PollingWarning
-from symbolic_polling.textfiles import read_text
-from symbolic_polling.verify.displays import Passage, continues, has_relation, runs_on, statements
+from symbolic_polling.errors import PollingError
+from symbolic_polling.verify.displays import (
+    ENVIRONMENTS,
+    Passage,
+    continues,
+    has_relation,
+    runs_on,
+    statements,
+)
+from symbolic_polling.verify.files import Files, text_of
 from symbolic_polling.verify.macros import Macros
 from symbolic_polling.verify.prose import context, is_gloss
 from symbolic_polling.verify.source import Atlas, Source
 
-_ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
 _OPENING = re.compile(
-    rf"\\begin\s*\{{((?:{_ENVIRONMENTS}|IEEEeqnarray)\*?)\}}|\$\$?|\\[\[(]|```math\b|\\.|"
+    rf"\\begin\s*\{{((?:{ENVIRONMENTS}|IEEEeqnarray|empheq|math)\*?)\}}|\$\$?|\\[\[(]|```math\b|\\.|"
     r"\\?@mapping\{",
     re.DOTALL,
 )
 _CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", r"\[": r"\\\]", r"\(": r"\\\)", "```math": "```"}
 _DIRECTIVE = re.compile(r"(?:%|#|<!--)+[ \t]*symbolic-polling:[ \t]*(.*?)[ \t]*(?:-->|$)", re.M)
 _HIDDEN_TEX = re.compile(
-    r"\\begin\{(verbatim\*?|comment|lstlisting|minted)\}.*?\\end\{\1\}|\\verb\*?([^A-Za-z\s]).*?\2"
-    r"|\\url\{[^{}]*\}|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*|%[^\n]*|(?P<kept>\\.)",
+    r"\\begin\{(verbatim\*?|comment|lstlisting|minted)\}.*?(?:\\end\{\1\}|\Z)"
+    r"|\\verb\*?([^A-Za-z\s])[^\n]{0,500}?\2"
+    r"|\\url\{[^{}]*\}|\\end\{document\}.*|%[^\n]*|(?P<kept>\\.)",
     re.DOTALL,
 )
 _HIDDEN_MARKDOWN = re.compile(
-    r"(?P<kept>```math\b.*?```)|^[ ]*(```|~~~).*?^[ ]*\2|<!--.*?-->|`[^`\n]+`|^>", re.DOTALL | re.M
+    r"(?P<kept>```math\b.*?```)|^[ ]*(```|~~~).*?(?:^[ ]*\2|\Z)|<!--.*?(?:-->|\Z)|`[^`\n]+`|^>",
+    re.DOTALL | re.M,
 )
 _COMMENT = re.compile(r"%[^\n]*|(?P<kept>\\.)")
 _NUMBER_AFTER = re.compile(r"\s*[(⁽]((?:[A-Z]\.)?[\d⁰¹²³⁴-⁹]+(?:\.\d+)*[a-z]?)[)⁾][ \t]*(?:\n|$)")
-_MARKED_UP = re.compile(rf"\$|(?<!\\)\\[\[(]|\\begin\s*\{{(?:{_ENVIRONMENTS}|document)")
+_MARKED_UP = re.compile(rf"\$|(?<!\\)\\[\[(]|\\begin\s*\{{(?:{ENVIRONMENTS}|math|empheq|document)")
 _NUMBER_BEFORE = re.compile(r"(?:^|\n)\((\d+\.\d+)\)\s*$")
-_MOST_FILES = 500
+_LONGEST_DISPLAY, _LONGEST_INLINE = 200_000, 2000
+_MOST_UNCLOSED = 100
 
 
 def _visible(source: Source, hidden: re.Pattern[str]) -> Source:
@@ -42,7 +52,7 @@ def _visible(source: Source, hidden: re.Pattern[str]) -> Source:
 
     def shown(match: re.Match[str]) -> str:
         if directive := _DIRECTIVE.match(match[0]):
-            return f"@mapping{{{directive[1].encode().hex()}}}"  # safe from the author's macros
+            return f" @mapping{{{directive[1].encode().hex()}}}"  # safe from the author's macros
         return match[0] if match["kept"] else " "
 
     return source.sub(hidden, shown)
@@ -56,19 +66,20 @@ def _goes_on(last: Passage, passage: Passage, prose: str) -> bool:
 class Manuscript:
     """The statements of a document in their order, and the way back to where they stood."""
 
-    def __init__(self) -> None:
+    def __init__(self, root: Path | None = None) -> None:
+        self.root = root
+        """A folder whose files may be included, beside that of the manuscript."""
         self.atlas = Atlas()
         self.passages: list[Passage] = []
         self.displays = 0
         self.is_derived = False
         """Whether `derive` wrote it."""
-        self._open: list[Path] = []
-        self._files = 0
-        self._macros = Macros(self._included)
+        self._files = Files(Path("<text>"), root)
+        self._macros = Macros(self._included, self._load)
 
     def read_file(self, path: Path) -> None:
-        text, suffix = self._text(path), path.suffix.lower()
-        self._open = [path]
+        text, suffix = text_of(path), path.suffix.lower()
+        self._files = Files(path, self.root)
         if suffix == ".ipynb":
             self._notebook(text, str(path))
         elif suffix in (".md", ".markdown", ".qmd", ".rmd"):
@@ -78,39 +89,28 @@ class Manuscript:
 
     def read_text(self, text: str, name: str, *, tex: bool = False) -> None:
         source = self.atlas.add(text, name)
-        if not _MARKED_UP.search(re.sub(r"(?m)^\s*[#%].*", "", text)) and r"\input" not in text:
+        if not _MARKED_UP.search(re.sub(r"(?m)^[ \t]*[#%].*", "", text)) and r"\input" not in text:
             self._lines(source)
         elif tex or re.search(r"\\(documentclass|input)\b|(?m:^%)", text):
             self._scan(self._macros.expand(_visible(source, _HIDDEN_TEX)))
         else:
             self._markdown(source)
 
-    @staticmethod
-    def _text(path: Path) -> str:
-        text, certain = read_text(path)
-        if not certain:
-            warnings.warn(f"{path} is not Unicode; read as Windows-1252", PollingWarning, 2)
-        return text
+    def _expanded(self, path: Path) -> Source:
+        with self._files.opened(path) as text:
+            return self._macros.expand(_visible(self.atlas.add(text, str(path)), _HIDDEN_TEX))
 
     def _included(self, name: str, mark: int) -> Source:
         """The text of an included file, or a marker that `_scan` reports."""
-        folders = [file.parent for file in self._open[:1] + self._open[-1:]] or [Path()]
-        options = [folder / (name + end) for folder in folders for end in (".tex", "")]
-        self._files += 1
         try:
-            path = next((option for option in options if option.is_file()), options[0])
-            if any(path.resolve() == file.resolve() for file in self._open):
-                raise PollingError("includes itself", r"remove this \input", str(path))
-            if self._files > _MOST_FILES or len(self._open) > 20:
-                raise PollingError("is one included file too many", "check it alone", str(path))
-            source = self.atlas.add(self._text(path), str(path))
+            return self._expanded(self._files.find(name, ".tex", "")) + "\n"
         except (ValueError, OSError) as error:
-            return Source.made(f"@mapping{{!{str(error).encode().hex()}}}", mark)
-        self._open.append(path)
-        try:
-            return self._macros.expand(_visible(source, _HIDDEN_TEX)) + "\n"
-        finally:
-            self._open.pop()
+            return Source.made(f" @mapping{{!{str(error).encode().hex()}}}", mark)
+
+    def _load(self, package: str) -> None:
+        """Take the commands from a package of the author's own."""
+        with suppress(ValueError, OSError):
+            self._expanded(self._files.find(package, ".sty"))
 
     def _notebook(self, text: str, name: str) -> None:
         import nbformat
@@ -165,7 +165,7 @@ class Manuscript:
                 self.passages.append(passage)
 
     def _scan(self, source: Source) -> None:
-        text, at, shown = source.text, 0, 0
+        text, at, shown, unclosed = source.text, 0, 0, 0
         self.is_derived |= r"\pollingverdict" in self._macros.known or r"\pollingverdict" in text
         while opening := _OPENING.search(text, at):
             at, environment = opening.end(), opening[1] or ""
@@ -176,7 +176,8 @@ class Manuscript:
             if (closer := closer or _CLOSING.get(opening[0])) is None:
                 continue
             inline = opening[0] in ("$", r"\(")
-            closing = re.compile(closer).search(text, at, at + (2000 if inline else 200_000))
+            reach = _LONGEST_INLINE if inline else _LONGEST_DISPLAY
+            closing = re.compile(closer).search(text, at, at + reach)
             body = source[at : closing.start() if closing else at]
             prose = text[shown : min(opening.start(), shown + 1000)]
             if inline:
@@ -188,10 +189,16 @@ class Manuscript:
                     elif has_relation(body.text):
                         self.passages.append(Passage(body, inline=True, explains=is_gloss(prose)))
             elif not closing:
-                problem = f"{opening[0]} is never closed; close it"
+                problem = f"{opening[0]} is not closed within {reach:,} characters; close it"
                 self.passages.append(Passage(source[opening.start() : at], problem=problem))
+                if (unclosed := unclosed + 1) == _MOST_UNCLOSED:
+                    place = self.atlas.place(source.mark(opening.start()))
+                    cause = f"{unclosed} displays are never closed"
+                    raise PollingError(cause, "close them", str(place))
             else:
                 at = closing.end()
+                if environment == "empheq":
+                    body = body.sub(r"^\s*(?:\[[^\]]*\])?\s*\{[^{}]*\}")
                 if "alignat" in environment or "IEEE" in environment:
                     body = body.sub(r"^\s*\{[^{}]*\}")
                 before = _NUMBER_BEFORE.search(
@@ -203,7 +210,7 @@ class Manuscript:
                 number = (
                     unicodedata.normalize("NFKC", found[1]) if (found := before or after) else ""
                 )
-                body = body.sub(rf"\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}")
+                body = body.sub(rf"\\(?:begin|end)\{{(?:{ENVIRONMENTS})\*?\}}")
                 count = len(self.passages)
                 self._display(body.sub(r"@mapping\{!?[0-9a-f]*\}"), environment, number, prose)
                 lead = text[max(shown, opening.start() - 300) : opening.start()]

@@ -11,8 +11,11 @@ import sympy as sp
 from symbolic_polling.algebra.nodes import SIZE, Expectation, Indicator, Named, Probability
 from symbolic_polling.algebra.ranges import RANGED, is_index, put, written_out
 from symbolic_polling.errors import NoResultError
+from symbolic_polling.model.names import LOAD
 from symbolic_polling.model.values import parameter
+from symbolic_polling.notation.reading.magnitude import require_small
 from symbolic_polling.quantities import analysis
+from symbolic_polling.quantities.parameters import PARAMETERS
 from symbolic_polling.quantities.questions import variable_name
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.verify.arrays import require_explicit
@@ -31,6 +34,7 @@ _COUNTING = (
     sp.Piecewise,
     sp.binomial,
     sp.factorial,
+    sp.Derivative,
     *RANGED,
 )
 _COUNTED = 5  # the values tried of an index that has no upper bound
@@ -62,6 +66,37 @@ def _variables(
     for operator in parts.atoms(*analysis.OPERATORS):
         found |= {v for v in analysis.variables(operator) if isinstance(v, Named)}
     return {letter: parameter(variable_name(letter)) for letter in found if is_letter(letter)}
+
+
+def _sequences(parts: sp.Tuple, resolver: Resolver, scope: Scope) -> frozenset[str]:
+    """The letters of which there is a variable for each queue or class, as in f(z_1, …, z_N)."""
+    found = (name for place in _varying(parts, resolver, scope) for name in place.atoms(Named))
+    return frozenset(
+        name.head
+        for name in found
+        if name.head in _VARIABLES and name.signature[1:] == (1, 0) and not name.arguments
+        if not name.sub[0].is_Integer and not scope.vocabulary.is_name(*name.signature)
+    )
+
+
+def _member(name: Named, sequences: frozenset[str], resolver: Resolver) -> sp.Basic:
+    """The symbol that z_2 or p_2 is, once the index of z_i or p_i has a value."""
+    if name.signature[1:] != (1, 0) or name.arguments or name.sub[0].free_symbols:
+        return name
+    if name.head in sequences:
+        return parameter(variable_name(name))
+    if name.signature in resolver.meanings and name.head not in ("p", "q"):
+        return name
+    spellings = (variable_name(name), variable_name(name).replace("_", ""))
+    return next(filter(None, map(resolver.system.parameters.get, spellings)), name)
+
+
+def _in_symbols(expr: sp.Basic, resolver: Resolver) -> sp.Basic:
+    """A derivative or a limit in λ₁ as one in the model's symbol for it, if there is one."""
+    acted_on = {v for node in expr.atoms(*analysis.OPERATORS) for v in analysis.variables(node)}
+    given = (v for v in acted_on - {LOAD} if isinstance(v, Named) and v.signature in PARAMETERS)
+    values = {name: resolver.unfold(name) for name in given if not name.free_symbols}
+    return expr.xreplace({name: value for name, value in values.items() if value.is_Symbol})
 
 
 def _subscripts(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -108,6 +143,7 @@ class Formula:
     counters: tuple[sp.Symbol, ...]
     unknown: tuple[sp.Basic, ...]
     least: int
+    sequences: frozenset[str]
 
     @classmethod
     def of(
@@ -126,11 +162,23 @@ class Formula:
             parts = written
         given = sp.Tuple(*(c for c in conditions if not isinstance(c, sp.Eq)))
         letters = _variables(sp.Tuple(written, parts), given, resolver, scope)
+        sequences = _sequences(sp.Tuple(written, parts), resolver, scope)
         _refuse_operators(parts)
 
         def expanded(expr: sp.Basic, size: sp.Expr) -> sp.Basic:
             expr = written_out(scope.expand(expr, size, ignore=ignore))
-            return require_explicit(expr).xreplace(letters)
+            members = {name: _member(name, sequences, resolver) for name in expr.atoms(Named)}
+            members = {name: symbol for name, symbol in members.items() if symbol.is_Symbol}
+            return _in_symbols(require_explicit(expr).xreplace(letters | members), resolver)
+
+        def is_known(name: Named) -> bool:
+            first = Named(name.head, [sp.S.One] * len(name.sub), *name.args[2:])
+            numbered = name.free_symbols or name.head in sequences
+            return bool(
+                scope.vocabulary.is_name(*name.signature)
+                or name in letters
+                or (numbered and _member(first, sequences, resolver).is_Symbol)
+            )
 
         whole = sp.Tuple(written, parts)
         free = sorted((s for s in whole.free_symbols if s.is_integer and s != SIZE), key=str)
@@ -140,8 +188,7 @@ class Formula:
         counting = sp.Tuple(*conditions, *whole.atoms(*_COUNTING))
         exponents = sp.Tuple(*(power.exp for power in whole.atoms(sp.Pow)))
         unknown = [s for s in free if not counting.has(s) and not exponents.has(s)]
-        is_name = scope.vocabulary.is_name
-        unknown += [n for n in parts.atoms(Named) if not is_name(*n.signature) and n not in letters]
+        unknown += [name for name in parts.atoms(Named) if not is_known(name)]
         unknown += [
             side for side in (left, right) if side in letters and parts.has(side)
         ]  # an equation to solve
@@ -162,7 +209,20 @@ class Formula:
             tuple(s for s in free if s not in queues),
             tuple(sorted(set(unknown), key=str)),
             max([1, *numbers]),
+            sequences,
         )
+
+    @property
+    def has_variables(self) -> bool:
+        return bool(self.variables or self.sequences)
+
+    def variables_at(self, indices: Values, size: sp.Expr) -> list[sp.Symbol]:
+        """The variables, with the members of the sequences that these values bring in."""
+        if not self.sequences:
+            return list(self.variables)
+        stems = tuple(head.lstrip("\\") + "_" for head in self.sequences)
+        found = self.at(sp.Tuple(self.left, self.right), indices, size).free_symbols
+        return sorted({*self.variables, *(s for s in found if s.name.startswith(stems))}, key=str)
 
     def ends(self, index: sp.Symbol, size: sp.Expr) -> tuple[int, int | None]:
         """The least and the greatest value that the conditions name for an index, if they do."""
@@ -205,6 +265,7 @@ class Formula:
 
     def at(self, expr: sp.Basic, values: Values, size: sp.Expr) -> sp.Basic:
         """A part of the claim in our own names, for these values of the indices."""
+        require_small(expr, {**values, SIZE: size})
         return self.written_out(put(expr, values), size)
 
 

@@ -80,11 +80,6 @@ def _simple(number: sp.Expr) -> bool:
     return bool(number.is_Rational and number != 0 and max(abs(number.p), number.q) <= 12)
 
 
-def _holds_in(witness: Witness, cases: Sequence[Case | None]) -> bool:
-    found = [t for n, case in enumerate(cases) if case for t in witness.trials(case, n)]
-    return bool(found) and all(trial.holds for trial in found)
-
-
 def hint(witness: Witness, cases: Cases, least: int, failed: Trial) -> str | None:
     formula = witness.formula
     if formula.sign != "=":
@@ -104,17 +99,17 @@ def hint(witness: Witness, cases: Cases, least: int, failed: Trial) -> str | Non
     if all(trial.holds for trial in trials):
         return None
     critical = [Case(replace(case.system, load=1), case.values) for case in usual]
-    if not cases.system.is_time_limited and _holds_in(witness, critical):
+    if not cases.system.is_time_limited and witness.holds_in(critical):
         return "true only at load 1"
     if found := _pattern(witness, trials):
         return found
-    if cases.system.is_general and _holds_in(witness, built(least)):
+    if cases.system.is_general and witness.holds_in(built(least)):
         return f"true for N = {least}, but not for every N"
     for index in formula.queues[:1]:
         wrong = {trial.values[index] for trial in trials if not trial.holds}
         if any(trial.values[index] == 1 for trial in trials) and 1 not in wrong:
             return f"true for {index} = 1, but not for every {index}"
     for words, changes in () if cases.is_single else SPECIAL.items():
-        if _holds_in(witness, built(**changes)):  # type: ignore[arg-type]
+        if witness.holds_in(built(**changes)):
             return f"true {words}"
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,22 +15,20 @@ from symbolic_polling.errors import NoResultError, PollingError
 from symbolic_polling.model import names
 from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import plain
-from symbolic_polling.numeric.values import estimate
 from symbolic_polling.proof.steps import Verdict
-from symbolic_polling.quantities.parameters import PARAMETERS
 from symbolic_polling.quantities.resolver import Resolver, UnknownNameError
-from symbolic_polling.verify import hints
+from symbolic_polling.verify import premises
 from symbolic_polling.verify.cases import FAR_OUT, MANY_QUEUES, PLANS, Cases, Plan
 from symbolic_polling.verify.claims import Claim
-from symbolic_polling.verify.findings import Counterexample, Ruling
+from symbolic_polling.verify.findings import Ruling
 from symbolic_polling.verify.formulas import Formula, holds
 from symbolic_polling.verify.prover import Prover
+from symbolic_polling.verify.reasons import obstacle, refutation, tried
 from symbolic_polling.verify.scope import Definition, Scope
-from symbolic_polling.verify.trials import EXACT, Trial, Witness
+from symbolic_polling.verify.trials import Trial, Witness
 
 _FEWEST, _ENOUGH = 3, 8  # numbers of cases
 _MOST_QUEUES = 60
-_LONGEST_FRACTION = 10**24
 
 
 class Bench:
@@ -122,7 +121,9 @@ class Judge:
                 system = system.subs({"load": value})
             elif subject in system.parameters.values() and value.is_Rational:
                 system, sides = system.subs({subject: value}), sides.xreplace({subject: value})
-            elif isinstance(subject, Named) and subject.signature not in PARAMETERS:
+            elif isinstance(subject, Named) and not claim.scope.vocabulary.is_name(
+                *subject.signature
+            ):
                 sides = sides.xreplace({subject: value})
             else:
                 rest.append(condition)
@@ -154,7 +155,7 @@ class Judge:
             trials = []
             for trial in witness.trials(case, number) if case else ():
                 if trial.holds is False:
-                    yield from _refutation(trial, witness, bench, sizes[0])
+                    yield from self._failure(claim, witness, trial, bench, sizes[0])
                     return
                 blurred |= trial.holds is None
                 trials += [trial] * bool(trial.holds)
@@ -167,7 +168,7 @@ class Judge:
                     continue
                 return
             if len(passed) >= fewest and not (blurred and formula.sign == "="):
-                yield Ruling(Verdict.CHECKED, _tried(passed, claim, witness))
+                yield Ruling(Verdict.CHECKED, tried(passed, claim, witness))
             slow = time.monotonic() - start > self.patience
             if may_prove and (slow or number + 1 == min(before_proof, len(plans))):
                 may_prove = False
@@ -182,7 +183,28 @@ class Judge:
             cause = "the sides are too close to tell apart at the precision that can be vouched for"
             yield Ruling(Verdict.UNDECIDED, cause)
         elif len(passed) < fewest:
-            yield Ruling(Verdict.UNDECIDED, _obstacle(witness))
+            yield Ruling(Verdict.UNDECIDED, obstacle(witness))
+
+    def _failure(
+        self, claim: Claim, witness: Witness, trial: Trial, bench: Bench, size: int
+    ) -> Iterator[Ruling]:
+        """A failed trial refutes the claim, unless it may be a case that was not meant."""
+        assert claim.link is not None
+        assumed = claim.premises
+        if bench.cases.is_single and assumed:  # nothing is left to assume
+            assumed = tuple(p for p in assumed if p != premises.relation(claim.link))
+        if (premise := premises.unmet(assumed, witness, trial, claim.scope.ours)) is not None:
+            cause = f"it fails in general, but {plain(premise)} may be an assumption"
+            yield Ruling(Verdict.UNDECIDED, f'{cause}; put it in the model, or after a "for"')
+            rest = tuple(p for p in assumed if p != premise)
+            narrowed = replace(claim, conditions=(*claim.conditions, premise), premises=rest)
+            with suppress(ValueError, ArithmeticError, TypeError):
+                yield from (r for r in self._link(narrowed) if r.verdict == Verdict.REFUTED)
+        elif kind := premises.special_case(claim.kinds, witness, bench.cases, size):
+            cause = f"it fails in general, but holds {kind}, as the text may assume"
+            yield Ruling(Verdict.UNDECIDED, f"{cause}; say so in the model")
+        else:
+            yield from refutation(trial, witness, bench.cases, size)
 
 
 def _proof_if_promising(formula: Formula, bench: Bench) -> str | None:
@@ -205,7 +227,7 @@ def _has_meaning(witness: Witness) -> bool:
 
 def _plans(formula: Formula, cases: Cases) -> tuple[Plan, ...]:
     if cases.is_single:
-        return PLANS[: _ENOUGH if formula.variables else 1]
+        return PLANS[: _ENOUGH if formula.has_variables else 1]
     sides = sp.Tuple(formula.left, formula.right)
     if formula.sign == "=" and not sides.has(sp.Abs, sp.Max, sp.Min, Largest, sp.Piecewise):
         return PLANS
@@ -224,55 +246,3 @@ def _sizes(formula: Formula) -> list[int]:
     if not allowed:
         raise NoResultError(f"no model with fewer than {_MOST_QUEUES} queues fits the claim")
     return allowed[1:] if allowed[0] == 1 and allowed[1:] else allowed
-
-
-def _obstacle(witness: Witness) -> str:
-    known = [error for error in witness.errors if isinstance(error, PollingError)]
-    if known:
-        return str(known[0])
-    if witness.errors:
-        return f"it cannot be evaluated ({str(witness.errors[0])[:120]})"
-    return "no proof was found, and too few of the models tried meet its conditions"
-
-
-def _tried(passed: list[list[Trial]], claim: Claim, witness: Witness) -> str:
-    trials = [trial for some in passed for trial in some]
-    if claim.unit is not None:
-        return "right to within one unit of its last digit"
-    sizes = ", ".join(map(str, sorted({trial.case.system.size for trial in trials})))
-    digits, models = min(t.digits for t in trials), len({id(t.case) for t in trials})
-    how = "in exact arithmetic" if digits == EXACT else f"numerically, to {digits} digits"
-    reason = (
-        f"true at {len(trials)} point{'s' * (len(trials) > 1)} in {models} "
-        f"model{'s' * (models > 1)} with N = {sizes}, {how}; no proof was found"
-    )
-    skipped = [error for error in witness.errors if isinstance(error, PollingError)]
-    if skipped and not witness.formula.variables:
-        return f"{reason}; some were left out, where {skipped[0].cause}"
-    return reason
-
-
-def _number(value: Any) -> str:
-    if isinstance(value, sp.MatrixBase):
-        return "[" + ", ".join(f"[{', '.join(map(_number, row))}]" for row in value.tolist()) + "]"
-    if value.is_infinite or (value.is_Rational and abs(value.p) + value.q < _LONGEST_FRACTION):
-        return str(value)
-    return str(value.evalf(12)) if value.is_Rational else f"{estimate(value)[0]:.12g}"
-
-
-def _refutation(trial: Trial, witness: Witness, bench: Bench, least: int) -> Iterator[Ruling]:
-    point = {str(name): str(value) for name, value in trial.values.items()}
-    left, right = _number(trial.left), _number(trial.right)
-    if left == right and witness.formula.sign == "=":
-        right = f"{right} + ({_number(trial.right - trial.left)})"
-    found = Counterexample({**trial.case.parameters(), **point}, left, right)
-    reason = f"the left side is {left} and the right side {right}"
-    ruling = Ruling(Verdict.REFUTED, reason, found)
-    yield ruling
-    if witness.unit is None and (hint := hints.hint(witness, bench.cases, least, trial)):
-        ruling = replace(ruling, hint=hint, reason=f"{reason}; {hint}")
-        yield ruling
-    if witness.formula.sign == "=" and (
-        own := hints.right_formula(witness.formula, bench.resolver)
-    ):
-        yield replace(ruling, expected=own[0], expected_text=own[1])

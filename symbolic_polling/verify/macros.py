@@ -6,106 +6,127 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from symbolic_polling.verify.source import Source, group_end
+from symbolic_polling.notation.reading.words import COMMANDS
+from symbolic_polling.verify.displays import ENVIRONMENTS
+from symbolic_polling.verify.source import Source
+from symbolic_polling.verify.texinput import COMMAND, Conditionals, Input
 
-_COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
-_TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[^\s}])", re.DOTALL)
-_OPTION = re.compile(r"\s*\[((?:[^\[\]{}]|\{[^{}]*\})*)\]")
+ENDLESS = r"\EndlessMacro"
+"""What stands in the place of a command whose expansion passed a limit."""
+MOST_STEPS, LONGEST = 5000, 100_000  # for one command in the author's text
+_MOST_IN_ALL, _COST_OF_A_STEP = 20_000_000, 50  # in characters
+
+_STOP = re.compile(rf"{COMMAND}|[{{}}]", re.DOTALL)
+_OPTION = re.compile(r"\s*\[((?:[^\[\]{}]|\{[^{}]*\}){0,1000})\]")
 _STAR = re.compile(r"\s*\*")
-_NEW = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand")
+_NAME = re.compile(r"\s*\{([^{}]{1,80})\}")
+_NEW = re.compile(r"\\(?:(?:re)?newcommand|providecommand|DeclareRobustCommand)")
+_XPARSE = re.compile(r"\\(?:New|Renew|Declare|Provide)DocumentCommand")
+_DEPTH = {
+    **dict.fromkeys(("{", r"\begingroup", r"\begin"), 1),
+    **dict.fromkeys(("}", r"\endgroup", r"\end"), -1),
+}
 _ARGUMENTS = {
     **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac", r"\binom"), 2),
     **dict.fromkeys((r"\sqrt", r"\hat", r"\tilde", r"\bar", r"\widehat", r"\widetilde"), 1),
 }
-_MOST_STEPS, _LONGEST = 5000, 100_000  # for one command in the author's text
-_MOST_IN_ALL = 20_000_000
 
 
 @dataclass(frozen=True)
 class Macro:
-    """``default`` is that of an optional first argument. ``body`` is None if it is not followed."""
+    """``default`` is that of an optional first argument. ``body`` is None if it is not followed.
+    A ``final`` body is a command of LaTeX's, whatever the author has made of its name since."""
 
     body: str | None
     count: int = 0
     default: str | None = None
     starred: bool = False
-
-
-class _Input:
-    """What is left to read: the author's text, under the expansions that are not yet used up."""
-
-    def __init__(self, source: Source) -> None:
-        self.stack: list[tuple[Source, int]] = []
-        self.source, self.at = source, 0
-
-    def push(self, source: Source) -> None:
-        self.stack.append((self.source, self.at))
-        self.source, self.at = source, 0
-
-    def pop(self) -> None:
-        self.source, self.at = self.stack.pop()
-
-    def take(self, pattern: re.Pattern[str] | str) -> re.Match[str] | None:
-        while self.stack and not self.source.text[self.at :].strip():
-            self.pop()
-        if match := re.compile(pattern).match(self.source.text, self.at):
-            self.at = match.end()
-        return match
-
-    def argument(self) -> Source:
-        """A group without its braces, or one token."""
-        if not (token := self.take(_TOKEN)):
-            return self.source[:0]
-        start = token.start(1)
-        if token[1] == "{" and (end := group_end(self.source.text, start)):
-            self.at = end
-            return self.source[start + 1 : end - 1]
-        return self.source[start : self.at]
+    final: bool = False
 
 
 class Macros:
-    """``include`` gives the text of a file that is named at a mark."""
+    """``include`` gives the text of a file that is named at a mark. ``load`` reads a package."""
 
-    def __init__(self, include: Callable[[str, int], Source | None] | None = None) -> None:
+    def __init__(self, include: Callable[[str, int], Source], load: Callable[[str], None]) -> None:
         self.known: dict[str, Macro] = {
             r"\ensuremath": Macro("#1", 1),
             r"\xspace": Macro(""),
+            r"\protect": Macro(""),
         }
-        self.include, self._spent = include, 0
+        self.include, self.load = include, load
+        self._conditionals, self._spent, self._depth = Conditionals(), 0, 0
+        self._shadowed: list[tuple[int, str, Macro | None]] = []
+        self._is_global = self._in_edef = False
 
     def expand(self, source: Source) -> Source:
-        rest, done, steps = _Input(source), list[Source](), 0
+        rest, done, steps, first = Input(source), list[Source](), 0, ""
         while True:
-            match = _COMMAND.search(rest.source.text, rest.at)
+            match = self._next_command(rest)
             done.append(rest.source[rest.at : match.start() if match else None])
             if not match:
                 if not rest.stack:
                     return Source.joined(done)
                 rest.pop()
                 continue
-            steps = steps + 1 if rest.stack else 0
             name, written = match[0], rest.source[match.start() : match.end()]
             rest.at = match.end()
-            if self._defines(name, rest):
+            if name in (r"\begin", r"\end"):
+                name = self._environment(name, rest)
+            steps, first = (steps + 1, first) if rest.stack else (0, name)
+            macro = self.known.get(name, Macro(None))
+            if self._defines(name, rest) or self._conditionals.follow(name, rest):
                 done.append(Source.made(" ", written.mark()))
-            elif name in (r"\input", r"\include", r"\subfile") and self.include:
+            elif name in (r"\input", r"\include", r"\subfile"):
                 bare = rest.take(r"[ \t]+([^\s{}\\]+)")
-                file = bare[1] if bare else rest.argument().text.strip()
-                done.append(self.include(file, written.mark()) or written[:0])
-            elif name in self.known and self.known[name].body is not None:
-                text = self._applied(self.known[name], rest, written.mark())
-                self._spent += len(text.text)
-                if steps > _MOST_STEPS or len(text.text) > _LONGEST or self._spent > _MOST_IN_ALL:
+                file = bare[1] if bare else self._now(rest.argument()) or ""
+                done.append(self.include(file.strip(), written.mark()))
+            elif macro.body is None or macro.final:
+                done.append(
+                    Source.made(f"{macro.body} ", written.mark()) if macro.body else written
+                )
+                self._brace_arguments(macro.body or name, rest)
+            else:
+                text = self._applied(macro, rest, written.mark())
+                self._spent += len(text.text) + _COST_OF_A_STEP
+                if steps > MOST_STEPS or len(text.text) > LONGEST or self._spent > _MOST_IN_ALL:
                     while rest.stack:
                         rest.pop()
-                    done.append(Source.made(r"\EndlessMacro ", written.mark()))
+                    if steps > MOST_STEPS and self.known.get(first, macro).count == 0:
+                        self.known[first] = Macro(ENDLESS, final=True)
+                    done.append(Source.made(f"{ENDLESS} ", written.mark()))
                 else:
                     rest.push(text)
-            else:
-                done.append(written)
-                self._brace_arguments(name, rest)
 
-    def _brace_arguments(self, name: str, rest: _Input) -> None:
+    def _next_command(self, rest: Input) -> re.Match[str] | None:
+        """On the way, a group that ends gives back the meanings that it had changed."""
+        for match in _STOP.finditer(rest.source.text, rest.at):
+            self._depth = max(0, self._depth + _DEPTH.get(match[0], 0))
+            while self._shadowed and self._shadowed[-1][0] > self._depth:
+                _, name, macro = self._shadowed.pop()
+                self.known[name] = macro or Macro(name, final=True)
+            if match[0][0] == "\\":
+                return match
+        return None
+
+    def _environment(self, edge: str, rest: Input) -> str:
+        found = _NAME.match(rest.source.text, rest.at)
+        if not found or f"{edge}{{{found[1]}}}" not in self.known:
+            return edge
+        rest.at = found.end()
+        return f"{edge}{{{found[1]}}}"
+
+    def _now(self, source: Source) -> str | None:
+        """``source`` expanded at once."""
+        if self._in_edef:
+            return None if "\\" in source.text else source.text
+        self._in_edef = "\\" in source.text
+        try:
+            text = self.expand(source).text
+        finally:
+            self._in_edef = False
+        return text if len(text) <= LONGEST else ENDLESS
+
+    def _brace_arguments(self, name: str, rest: Input) -> None:
         r"""In ``\frac\a\b`` each command is a whole argument, however long it turns out to be."""
         if name not in _ARGUMENTS:
             return
@@ -116,7 +137,7 @@ class Macros:
         else:
             rest.source, rest.at, rest.stack = before
 
-    def _applied(self, macro: Macro, rest: _Input, mark: int) -> Source:
+    def _applied(self, macro: Macro, rest: Input, mark: int) -> Source:
         arguments = []
         if macro.starred:
             rest.take(_STAR)
@@ -131,38 +152,67 @@ class Macros:
                 part = arguments[int(piece[1]) - 1]
             else:
                 part = Source.made("#" if piece == "##" else piece, mark)
-            parts.append(part + " " if re.search(r"\\[A-Za-z]+$", part.text[-40:]) else part)
+            parts.append(part + " " if re.search(r"\\[A-Za-z@]+$", part.text[-40:]) else part)
         return Source.joined(parts)
 
-    def _defines(self, command: str, rest: _Input) -> bool:
+    def _define(self, name: str, macro: Macro) -> None:
+        old = self.known.get(name)
+        if self._conditionals.undecided and old not in (None, macro):
+            macro = Macro(None)
+        # A new name stays: braces around a definition are mostly an argument, and no group.
+        if self._depth and not self._is_global and (old or name[1:] in COMMANDS):
+            self._shadowed.append((self._depth, name, old))
+        self.known[name], self._is_global = macro, False
+
+    def _provide(self, command: str, name: str, macro: Macro) -> None:
+        exists = name in self.known or name[1:] in COMMANDS
+        if not (exists and command.lower().startswith(r"\provide")):
+            self._define(name, macro)
+
+    def _defines(self, command: str, rest: Input) -> bool:
         """Read a definition, if ``command`` begins one."""
-        if command in _NEW:
-            rest.take(_STAR)
-            name = rest.argument().text.strip()
-            count, default = rest.take(r"\s*\[\s*(\d)\s*\]"), rest.take(_OPTION)
-            body = rest.argument().text
-            if command != r"\providecommand" or name not in self.known:
-                self.known[name] = Macro(
-                    body, int(count[1]) if count else 0, default and default[1]
-                )
-        elif command in (r"\def", r"\gdef", r"\edef"):
+        if _NEW.fullmatch(command):
+            self._provide(command, *_new_command(rest))
+        elif _XPARSE.fullmatch(command):
+            name, wanted, body = (rest.argument().text.strip() for _ in range(3))
+            form = re.fullmatch(r"(?:O\{([^{}]*)\})?(m*)", wanted.replace(" ", ""))
+            count = len(form[2]) + (form[1] is not None) if form else 0
+            self._provide(command, name, Macro(body, count, form[1]) if form else Macro(None))
+        elif command in (r"\def", r"\gdef", r"\edef", r"\xdef"):
             name, found = rest.argument().text, rest.take(r"[^{]{0,80}")
-            pattern, body = found[0].strip() if found else "", rest.argument().text
+            pattern, group = found[0].strip() if found else "", rest.argument()
+            text = self._now(group) if command[1] in "ex" else group.text
             plain = "#1#2#3#4#5#6#7#8#9".startswith(pattern)
-            self.known[name] = Macro(body if plain else None, len(pattern) // 2)
+            self._is_global |= command[1] in "gx"
+            self._define(name, Macro(text if plain else None, len(pattern) // 2))
+        elif command == r"\global":
+            self._is_global = True
         elif command == r"\let":
             name, _, other = rest.argument().text, rest.take(r"\s*=?"), rest.argument().text
-            self.known[name] = self.known.get(other, Macro(other))
+            self._define(name, self.known.get(other, Macro(other, final=True)))
         elif command == r"\DeclareMathOperator":
             rest.take(_STAR)
             name, body = rest.argument().text.strip(), rest.argument().text
-            self.known[name] = Macro(body if "\\" in body else rf"\operatorname{{{body}}}")
+            self._define(name, Macro(body if "\\" in body else rf"\operatorname{{{body}}}"))
         elif command == r"\DeclarePairedDelimiter":
             name, left, right = (rest.argument().text.strip() for _ in range(3))
-            self.known[name] = Macro(rf"\left{left} #1 \right{right}", 1, starred=True)
+            self._define(name, Macro(rf"\left{left} #1 \right{right}", 1, starred=True))
         elif command in (r"\newenvironment", r"\renewenvironment"):
-            rest.argument(), rest.take(_OPTION), rest.take(_OPTION)
-            rest.argument(), rest.argument()
+            name, opening = _new_command(rest)
+            closing = Macro(rest.argument().text)
+            if name.rstrip("*") not in ENVIRONMENTS.split("|"):
+                self.known |= {rf"\begin{{{name}}}": opening, rf"\end{{{name}}}": closing}
+        elif command in (r"\usepackage", r"\RequirePackage"):
+            rest.take(_OPTION)
+            for name in rest.argument().text.split(","):
+                self.load(name.strip())
         else:
             return False
         return True
+
+
+def _new_command(rest: Input) -> tuple[str, Macro]:
+    rest.take(_STAR)
+    name = rest.argument().text.strip()
+    count, default = rest.take(r"\s*\[\s*([0-9])\s*\]"), rest.take(_OPTION)
+    return name, Macro(rest.argument().text, int(count[1]) if count else 0, default and default[1])

@@ -19,6 +19,8 @@ from symbolic_polling.verify.claims import Claim, ClaimReader
 from symbolic_polling.verify.documents import Manuscript
 from symbolic_polling.verify.findings import Ruling
 
+_SURE = 0.95  # the share of the claims that shows which derivation a document is
+
 
 def _key(claim: Claim) -> Hashable:
     link = claim.link
@@ -75,6 +77,7 @@ def with_record(
     claims: Sequence[Claim], arguments: Iterable[Argument], vocabulary: Vocabulary
 ) -> list[Claim]:
     """The claims, each with the ruling on record if it is a line of one of the ``arguments``."""
+    best, most = list(claims), len(claims) // 2
     for argument in arguments:
         record: dict[Hashable, list[tuple[Claim, Ruling]]] = {}
         for ours, ruling in _lines(argument, vocabulary):
@@ -84,6 +87,8 @@ def with_record(
             lines = sorted(record.get(_key(claim), ()), key=lambda x: x[0].label != claim.label)
             same = (ruling for ours, ruling in lines if _meanings(claim) <= _meanings(ours))
             found.append(replace(claim, settled=next(same, None)))
-        if 2 * sum(_key(claim) in record for claim in claims) > len(claims):
-            return found
-    return list(claims)
+        if (count := sum(_key(claim) in record for claim in claims)) > most:
+            best, most = found, count
+        if count > _SURE * len(claims):  # two topics may begin alike
+            break
+    return best

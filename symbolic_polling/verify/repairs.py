@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.errors import NotationError
@@ -80,12 +80,7 @@ def pieces(passage: Passage) -> list[Passage]:
             cuts.append((start, cut.start()))
             start = cut.end()
     return [
-        replace(
-            passage,
-            source=passage.source[start:end],
-            labels=[(at - start, label) for at, label in passage.labels],
-            explains=passage.explains or start > 0,
-        )
+        passage.part(start, end, explains=passage.explains or start > 0)
         for start, end in [*cuts, (start, len(text))]
     ]
 

@@ -33,8 +33,10 @@ _SIGNS = {"!=": (r"\ne", "≠"), "<=": (r"\le", "≤"), ">=": (r"\ge", "≥"), "
 _FILE_NAME = re.compile(r"[^\n=<>]*\.(tex|ltx|md|markdown|ipynb|txt)", re.IGNORECASE)
 
 
-def _manuscript(source: Any) -> tuple[Manuscript, str]:
-    manuscript = Manuscript()
+def _manuscript(source: Any, root: str | os.PathLike[str] | None) -> tuple[Manuscript, str]:
+    if root is not None and not os.path.isdir(root):
+        raise PollingError("is not a folder", "name one that holds the included files", str(root))
+    manuscript = Manuscript(None if root is None else Path(root))
     named = isinstance(source, str) and (_FILE_NAME.fullmatch(source) or os.path.isfile(source))
     if named or isinstance(source, os.PathLike):
         manuscript.read_file(Path(source))
@@ -105,6 +107,7 @@ def verify(
     progress: bool = False,
     derivations: Iterable[Argument] = (),
     brief: bool = False,
+    input_root: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Check every claim in a file, a string or a SymPy relation. See `Model.verify`.
 
@@ -117,7 +120,7 @@ def verify(
         raise PollingError(f"{time_limit!r} is no time limit", remedy)
     resolver = Resolver(system)
     spellings = spellings_for(system, resolver.meanings)
-    manuscript, title = _manuscript(source)
+    manuscript, title = _manuscript(source, input_root)
     reader = ClaimReader(manuscript, resolver.vocabulary)
     claims = reader.claims(names or {}, inline or not manuscript.displays)
     if manuscript.is_derived and not names:

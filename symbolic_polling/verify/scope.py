@@ -16,6 +16,7 @@ from symbolic_polling.errors import NoResultError
 from symbolic_polling.model import names
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.notation.reader import Vocabulary
+from symbolic_polling.notation.reading.magnitude import rebuilt, require_small
 from symbolic_polling.quantities.analysis import OPERATORS, as_limits, variables
 from symbolic_polling.quantities.parameters import PARAMETERS
 from symbolic_polling.quantities.resolver import UnknownNameError
@@ -130,6 +131,7 @@ class Scope:
         With ``lenient``, a name whose definition depends on a free index stays.
         """
         expansion = _Expansion(self, size, ignore, lenient)
+        require_small(expr, {SIZE: size})
         expr = filled(written_out(as_limits(expr).xreplace({SIZE: size})))
         return expansion.walk(expr, len(self.definitions), ())
 
@@ -170,7 +172,7 @@ class _Expansion:
         self.bound += variables(node) if isinstance(node, OPERATORS) else ()
         parts = tuple(self.walk(part, horizon, active) for part in node.args)
         del self.bound[count:]
-        return node if parts == node.args else node.func(*parts)
+        return node if parts == node.args else rebuilt(node, parts)
 
     def _lookup(self, use: Named, wrapper: Any, horizon: int, active: Active) -> Any:
         # A name that means nothing yet may be defined further on.
@@ -199,6 +201,7 @@ class _Expansion:
         # The arguments are written out already, so they go in last.
         blanks = {letter: sp.Dummy() for letter in definition.name.arguments}
         counted = {x: y for x, y in zip(blanks, use.arguments, strict=False) if is_index(x)}
+        require_small(_body(definition, use), {**values, **counted, SIZE: self.size})
         body = put(
             as_limits(_body(definition, use)), {**values, **blanks, **counted, SIZE: self.size}
         )

@@ -8,6 +8,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from symbolic_polling.errors import PollingError
+
 
 @dataclass(frozen=True)
 class Place:
@@ -69,6 +71,9 @@ class Source:
         return Source.joined([*parts, self[end:]]) if parts else self
 
 
+MOST_CHARACTERS = 5_000_000
+
+
 class Atlas:
     """The texts that have been opened, laid end to end."""
 
@@ -78,6 +83,9 @@ class Atlas:
 
     def add(self, text: str, file: str, cell: int | None = None) -> Source:
         start = self._starts[-1]
+        if start + len(text) > MOST_CHARACTERS:
+            cause = f"makes the manuscript longer than {MOST_CHARACTERS:,} characters"
+            raise PollingError(cause, "check its parts one by one", file)
         self._starts.append(start + len(text) + 1)
         self._texts.append((file, cell, [0, *(m.end() for m in re.finditer("\n", text))]))
         return Source(text, array("q", range(start, start + len(text))))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -133,9 +133,9 @@ class Witness:
         self.formula, self.symbolic, self.unit = formula, symbolic, unit
         self.errors: list[Exception] = []
 
-    def _point(self, number: int) -> Values:
+    def _point(self, variables: Sequence[sp.Symbol], number: int) -> Values:
         point = {}
-        for n, variable in enumerate(self.formula.variables):
+        for n, variable in enumerate(variables):
             pool = _BELOW_ONE if variable.name[0] == "z" else _POINTS
             point[variable] = pool[(number + n * (1 + number // len(pool))) % len(pool)]
         return point
@@ -145,16 +145,16 @@ class Witness:
         expr = self.formula.at(expr, indices, case.system.size)
         return value_of(expr, case, values, self.symbolic)
 
-    def _met(self, condition: sp.Basic, case: Case, values: Values) -> bool:
+    def met(self, condition: sp.Basic, case: Case, values: Values) -> bool:
         if isinstance(condition, sp.And | sp.Or):
-            parts = (self._met(part, case, values) for part in condition.args)
+            parts = (self.met(part, case, values) for part in condition.args)
             return all(parts) if isinstance(condition, sp.And) else any(parts)
         left, right = (self.value(side, case, values) for side in condition.args)
         return compare(left, condition.rel_op.replace("==", "="), right)[0] is True
 
     def _trial(self, case: Case, values: Values) -> Trial | None:
         formula = self.formula
-        if not all(self._met(condition, case, values) for condition in formula.conditions):
+        if not all(self.met(condition, case, values) for condition in formula.conditions):
             return None
         left, right = (self.value(side, case, values) for side in (formula.left, formula.right))
         if self.unit is None:
@@ -167,12 +167,17 @@ class Witness:
     def trials(self, case: Case, number: int) -> Iterator[Trial]:
         """One trial for each value of the free indices, at the ``number``-th point."""
         for indices in self.formula.instances(int(case.system.size)):
-            for shift in range(len(_POINTS) if self.formula.variables else 1):
+            for shift in range(len(_POINTS) if self.formula.has_variables else 1):
                 try:
-                    trial = self._trial(case, {**indices, **self._point(number + shift)})
+                    variables = self.formula.variables_at(indices, case.system.size)
+                    trial = self._trial(case, {**indices, **self._point(variables, number + shift)})
                 except (ValueError, ArithmeticError, TypeError) as error:
                     self.errors.append(error)
                     continue
                 if trial is not None:
                     yield trial
                     break
+
+    def holds_in(self, cases: Sequence[Case | None]) -> bool:
+        found = [t for n, case in enumerate(cases) if case for t in self.trials(case, n)]
+        return bool(found) and all(trial.holds for trial in found)

@@ -1,4 +1,4 @@
-"""Spellings of the notation, each against an expression that is built by hand."""
+"""Spellings of the notation, each against an expression that is built directly."""
 
 import warnings
 
@@ -306,6 +306,16 @@ REFUSED = [
     ("ρ̂ + (1", 6, "never closed"),
     ("(1]", 3, "does not close"),
     ("E[W_1 | x]", 7, "conditional"),
+    ("2{r + 1}", 2, "no brackets"),
+    ("1 - {r + 1}", 5, "no brackets"),
+    ("{r + 1}^2", 1, "no brackets"),
+    (r"\xi(1 - \rho)", 4, "product or the value"),
+    (r"r \over 2", 3, "braces"),
+    (r"r \stackrel{d}{=} 2", 3, "unknown"),
+    (r"r \to 2", 3, r"\lim"),
+    (r"r = 2, \rho \to 1", 13, "in what sense"),
+    (r"r \to \rho, \rho \to 1", 3, "stands in its value"),
+    (r"1 + x + x^2/2 + \dots", 17, "dots"),
     ("1 + = 2", 5, "term is missing"),
     ("1 +", 4, "ends after a sign"),
     (" ", 1, "empty"),
@@ -353,6 +363,36 @@ def test_a_refusal_gives_the_column_the_cause_and_a_remedy(text, column, words):
     assert words in str(caught.value)
     assert caught.value.place == f"column {column}"
     assert caught.value.remedy
+
+
+SAME = [
+    (r"{r \over 1 - {\rho \over 2}}", r"r/(1 - \rho/2)"),
+    (r"{N \choose 2}", r"\binom{N}{2}"),
+    (r"{\rm E}[W_{\rm H}] + {\rm I\kern-.3em E}[C]", "E[W_H] + E[C]"),
+    (r"\mathop{\mathbb{E}}\nolimits\mleft[C\mright]", "E[C]"),
+    (r"\underbrace{r + 1}_{\text{all}} + \smash{\rho}\mkern2mu\hfill", r"r + 1 + \rho"),
+    (r"Σ_{i=1}^N ρ_i + sum_{\mathclap{1 \le j \le N}} b_j", r"\sum_i \rho_i + \sum_j b_j"),
+    (r"\sum \lambda_i (1 - z_i)", r"\sum_{i=1}^N \lambda_i (1 - z_i)"),
+    (r"[i < j] + \chi_{\{i < j\}}", r"2 I_{\{i < j\}}"),
+    (r"2 + x - x^2 + x^3 - \cdots", r"2 + \sum_{j=1}^\infty x (-x)^{j-1}"),
+    (r"\hat{v} \cdot \hat{w}", r"\hat{v}^\top \hat{w}"),
+    (r"P(W_1 > x \mid S = 1)", "P(W_1 > x, S = 1)/P(S = 1)"),
+    (r"E(W_1 | S = 1)", r"E[W_1 I_{\{S = 1\}}]/P(S = 1)"),
+    (r"r \overset{\eqref{a}}{=} 1 \stackrel{(b)}{\le} 2", r"r = 1 \le 2"),
+    (r"x \mathrel{\mathop:}= r", "x := r"),
+    (r"\forall i \in [N]: b_i = 1", "b_i = 1, i = 1, . . . , N"),
+    (r"b_i = 1 \text{ for $i \ne 2$}", r"b_i = 1, i \ne 2"),
+    (r"C \to r \text{ as } \rho \uparrow 1", r"\lim_{\rho \uparrow 1} C = r"),
+    (r"C \sim r \quad (s \to 0^+)", r"\lim_{s \downarrow 0} C/r = 1"),
+    (r"C = r + o(s), s \to 0", r"\lim_{s \to 0} \frac{C - r}{s} = 0"),
+]
+
+
+@pytest.mark.parametrize("spellings", SAME, ids=[pair[0] for pair in SAME])
+def test_an_idiom_reads_as_its_plain_spelling(spellings):
+    one, other = (read_statement(text, MODEL) for text in spellings)
+    assert one.terms == other.terms and one.conditions == other.conditions
+    assert [link.sign for link in one.links] == [link.sign for link in other.links]
 
 
 def test_an_expression_has_no_relation():

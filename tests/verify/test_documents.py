@@ -81,6 +81,32 @@ def test_an_endless_macro(body):
     assert report.verdicts == ["unread", "proved"]
 
 
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        r"\def\x{2} {\def\x{3}} \begingroup\def\x{4}\endgroup",
+        r"\def\x{3} {\gdef\x{2}}",
+        r"\def\y{2} \edef\x{\y} \def\y{3}",
+        r"\newif\ifa \ifa \def\x{3} \[ r = 0 \] \else \def\x{2} \fi",
+        r"\newif\ifa \atrue \ifa \def\x{2} \else \def\x{3} \fi",
+        r"\def\x{2} \iffalse \ifx a b \fi \[ r = 0 \] \fi",
+        r"\providecommand{\rho}{3} \def\x{2\rho/(a+b)}",
+        r"\let\old\frac \renewcommand{\frac}[2]{\old{#2}{#1}} \def\x{\frac24}",
+        r"\makeatletter \def\my@x{2} \def\x{\my@x} \makeatother",
+        r"\NewDocumentCommand{\y}{O{1} m}{#1 + #2} \def\x{\y{1}}",
+        r"\usepackage{amsmath, own}",
+    ],
+)
+def test_macros_mean_what_they_mean_in_tex(tmp_path, preamble):
+    written(tmp_path, "own.sty", r"\newcommand{\x}{2}")
+    text = r"\newenvironment{eq}{\[}{\]} \begin{eq} r = \x \end{eq}"
+    assert MODEL.verify(written(tmp_path, "a.tex", preamble + text)).verdicts == ["proved"]
+
+
+def test_a_macro_that_turns_on_an_open_test_is_not_guessed():
+    assert MODEL.verify(r"\ifx ab \def\x{2} \else \def\x{3} \fi \[r = \x\]").verdicts == ["unread"]
+
+
 def test_markdown_and_notebooks(tmp_path):
     text = "100% sure, $u := 2r$:\n\n$$\nu = 4\n$$\n\n```\n$$r = 0$$\n```\n```math\nu = 5\n```\n"
     assert rows(MODEL.verify(written(tmp_path, "note.md", text))) == [
@@ -121,6 +147,24 @@ def test_plain_text_and_sympy():
         (r"For $i = 1$, the load is $$\rho_i = a$$ So $$\rho_i = a$$", ["proved", "refuted"]),
         (r"$$\rho_i + \rho_j = \rho$$ for $i \neq j$.", ["proved"]),
         (r"For $i = 1$ it holds. In general $$\rho_i = a$$", ["refuted"]),
+        (r"\[ 2r = 4 \Rightarrow r = 2 \iff r - 2 = 1 \]", ["proved", "proved", "refuted"]),
+        (r"\[ a = b \implies \rho = 2a \]", ["undecided"] * 2),
+        (r"\[ \rho = 2a, \quad a = b \]", ["undecided"] * 2),
+        (r"Assume $a = b$. Then \[ \rho = 2a \]", ["undecided"]),
+        (r"Assume $a = b$. Then \[ \rho = 3a \]", ["refuted"]),
+        (r"Let hats mean $\rho = 1$. Then \[ \hat\rho_1 = 2 \]", ["refuted"]),
+        (r"Let $u = 2\rho$. Then \[ r = 3 \]", ["refuted"]),
+        (
+            r"In the symmetric case \[ \rho = 2a \] In general \[ \rho = 2a \]",
+            ["undecided", "refuted"],
+        ),
+        (r"\[ \mu = 2 b^{(1)}/b^{(2)} \text{ if } \delta = 1 \]", ["undecided"]),
+        (r"\begin{align} r = 2 \\ -r = -2 \end{align}", ["undecided"] * 2),
+        (r"\[ \begin{cases} r = 2 \\ r = 3 \end{cases} \]", ["proved", "refuted"]),
+        (r"$$\eqalign{ r &= 2 \cr &= 3}$$", ["proved", "refuted"]),
+        (r"\begin{align} r &= 3 && \text{(Little's law)} \end{align}", ["refuted"]),
+        (r"\[ \rho = 2a \quad \text{(equal rates)} \]", ["undecided"]),
+        (r"\begin{empheq}[box=\fbox]{align} r &= 3 \end{empheq}", ["refuted"]),
     ],
 )
 def test_where_a_formula_ends(text, verdicts):

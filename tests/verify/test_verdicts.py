@@ -165,6 +165,31 @@ def test_models_with_symbols():
     )
 
 
+def test_limits_in_words_and_sequences_of_variables():
+    check(
+        polling.load("globally-gated", queues=2),
+        r"""
+        proved  (1-\rho) E[C] \to r \quad (\rho \uparrow 1)
+        refuted E[W_1] \sim \frac{r}{1-\rho}, \quad \rho \uparrow 1
+        proved  \beta_i(s) = 1 - b_i s + \tfrac12 b_i^{(2)} s^2 + o(s^2), \quad s \downarrow 0
+        refuted \beta_i(s) = 1 - b_i s + b_i^{(2)} s^2 + o(s^2), \quad s \downarrow 0
+        proved  \lim_{\rho \uparrow 1} \frac{1 - \xi(\rho)}{1 - \rho} = 1
+        refuted \lim_{\rho \uparrow 1} \frac{1 - \xi(\rho)}{1 - \rho} = 2
+        proved  f^{(i)}(z_1, \dots, z_N) = \beta_i(\sum_j \lambda_j (1 - z_j))
+        refuted f^{(i)}(z_1, \dots, z_N) = \beta_i(\sum_j \lambda_j (1 - z_i))
+        refuted b_i^{(k)} = \frac{d^k}{ds^k} \beta_i(s) |_{s=0}
+        proved  \frac{\partial}{\partial \lambda_1} E[C] = \frac{r b_1}{(1-\rho)^2}
+        """,
+    )
+    check(
+        polling.load("binomial-gated", queues=2),
+        r"""
+        proved  m_{2,2} = 1 - p_2 (1 - \rho_2)
+        refuted m_{i,i} = p_i \rho_i
+        """,
+    )
+
+
 def test_definitions():
     report = check(
         GATED,
@@ -236,7 +261,11 @@ def test_hints():
     assert GATED.verify(report[0].expected).verdicts == ["proved"]
 
 
+SLOW = "x_1 := 1\nx_2 := 1\nx_n := x_{n-1} + x_{n-2}, n > 2\nx_{50} = 3\nr = 2"
+
+
 def test_a_claim_that_runs_out_of_time_does_not_stop_the_rest():
-    report = NUMBERS.verify("x := 10^{999}\nx^x = 3\nr = 2", time_limit=2)
-    assert report.verdicts == ["definition", "undecided", "proved"]
+    report = NUMBERS.verify(SLOW, time_limit=2)
+    assert report.verdicts == [*["definition"] * 3, "undecided", "proved"]
+    assert "time limit" in report[3].reason
     assert NUMBERS.verify("r = 3", time_limit=None).verdicts == ["refuted"]

@@ -10,9 +10,22 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Compose, Dots, Group, Largest, Transpose, index
-from symbolic_polling.notation.reading.arrays import is_array, is_vector, matrix, multiplied, scalar
-from symbolic_polling.notation.reading.dots import run
-from symbolic_polling.notation.reading.limits import MAX_NESTING, is_constant, too_deep, unreadable
+from symbolic_polling.notation.reading.arrays import (
+    is_array,
+    is_column,
+    is_vector,
+    matrix,
+    multiplied,
+    scalar,
+)
+from symbolic_polling.notation.reading.dots import endless, run
+from symbolic_polling.notation.reading.limits import (
+    MAX_NESTING,
+    ReadError,
+    is_constant,
+    too_deep,
+    unreadable,
+)
 from symbolic_polling.notation.reading.names import NameReader
 from symbolic_polling.notation.reading.syntax import Chain, Factor, Script, Side, lines_of
 
@@ -21,6 +34,10 @@ Row = list[Factor]
 
 def mentions(expr: sp.Basic, variable: sp.Basic) -> bool:
     return variable in expr.free_symbols if variable.is_Symbol else bool(expr.has(variable))
+
+
+def hidden_sum(at: int) -> ReadError:
+    return unreadable(at, "TeX prints no brackets around this sum", "write ( ), or drop the braces")
 
 
 def extreme(function: Any, values: list[sp.Expr], at: int) -> sp.Expr:
@@ -56,7 +73,10 @@ class ArithmeticReader(NameReader):
                 parts[place] = Dots()  # the order of these factors matters
                 continue
             end -= bool(dots[1:])  # the term before the next dots starts their run
-            found = run(parts[:place], parts[place + 1 : end], parts[place])
+            if operator is sp.Sum and place == len(parts) - 1:
+                found = endless(parts[:place], parts[place])
+            else:
+                found = run(parts[:place], parts[place + 1 : end], parts[place])
             if operator is None:
                 middle = found.written_out()
                 if not middle:
@@ -74,10 +94,13 @@ class ArithmeticReader(NameReader):
         for place, term in enumerate(side):
             first = term.factors[0]
             if first.kind == "dots" and len(term.factors) == 1:
-                if len({other.negative for other in side[max(place - 1, 0) : place + 2]}) > 1:
+                signs = {other.negative for other in side[max(place - 1, 0) : place + 2]}
+                if len(signs) > 1 and side[place + 1 :]:
                     cause = "the signs around these dots differ"
                     raise unreadable(first.at, cause, r"write the sum with \sum")
                 terms.append(first.at)
+            elif term.negative and first.is_group("{") and first.items[0].sides[0][1:]:
+                raise hidden_sum(first.at)
             else:
                 terms.append(self.product(term.factors, term.negative))
         if len(terms) > 1:
@@ -147,6 +170,8 @@ class ArithmeticReader(NameReader):
                 place += 1
                 continue
             value, place = self.unit(row, place)
+            if factor.joint == "*" and parts and is_column(parts[-1]) and is_column(value):
+                parts[-1] = Transpose(parts[-1])
             parts.append(self.inverse(value, factor.at) if divided else value)
         return self._filled(parts, sp.Product)
 
@@ -235,7 +260,7 @@ class ArithmeticReader(NameReader):
         for place, script in enumerate(scripts):
             group, at = script.group, script.at
             letter = group.only.text if group and group.only else ""
-            if script.kind == "T" or (letter == "T" and is_array(value)):
+            if script.kind == "T" or (letter == "T" and (is_array(value) or is_column(value))):
                 if not is_array(value) and value.has(sp.Product):
                     raise unreadable(at, "these dots may make a vector", "put commas in it")
                 value = value.T if value.is_Matrix else Transpose(value)

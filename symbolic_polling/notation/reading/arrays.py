@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import (
@@ -15,6 +17,14 @@ from symbolic_polling.algebra.nodes import (
     Vector,
 )
 from symbolic_polling.notation.reading.limits import unreadable
+
+_COLUMN = re.compile(r"\\hat\{[vwg]\}|(\\hat\{)?\\(mathbf|underline)\{[a-z]\}+")
+
+
+def is_column(expr: object) -> bool:
+    """Whether ``expr`` names a column vector. A dot between two of them is their inner product."""
+    bare = isinstance(expr, Named) and not (expr.sub or expr.order or expr.arguments)
+    return bare and bool(_COLUMN.fullmatch(expr.head))  # type: ignore[attr-defined]
 
 
 def is_vector(expr: sp.Basic) -> bool:

@@ -13,7 +13,7 @@ from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.sums import SumReader
 from symbolic_polling.notation.reading.syntax import Chain, Factor, Side, Term, row_of
 
-_DIRECTIONS = {"to": "+-", "uparrow": "-", "downarrow": "+"}
+DIRECTIONS = {"to": "+-", "uparrow": "-", "downarrow": "+"}
 
 
 def _is_d(factor: Factor) -> bool:
@@ -88,9 +88,15 @@ class CalculusReader(SumReader):
         sign = row[start]
         sub = sign.script("_")
         chain = sub.items[0] if sub and len(sub.items) == len(sign.scripts) == 1 else None
-        if not chain or len(chain.signs) != 1 or chain.signs[0].text not in _DIRECTIONS:
+        if not chain or len(chain.signs) != 1 or chain.signs[0].text not in DIRECTIONS:
             raise unreadable(sign.at, "this limit is not clear", r"write \lim_{s \to 0}")
-        direction, target = _DIRECTIONS[chain.signs[0].text], chain.sides[1]
+        approach = self.approach(chain)
+        body = scalar(self.product(row[start + 1 :]), sign.at)
+        return sp.Limit(body, *approach), len(row)
+
+    def approach(self, chain: Chain) -> tuple[sp.Expr, sp.Expr, str]:
+        """The variable, the point and the side in ρ ↑ 1."""
+        direction, target = DIRECTIONS[chain.signs[0].text], chain.sides[1]
         last = row_of(target)[0] if len(row_of(target)) == 1 else None
         if last and last.scripts and last.scripts[-1].kind in ("+", "-"):
             direction = last.scripts[-1].kind
@@ -98,8 +104,7 @@ class CalculusReader(SumReader):
         variable, point = self.variable(chain.sides[0]), scalar(self.side(target), chain.at)
         if point.has(variable):
             raise unreadable(chain.at, "the variable stands in its own limit", "rename one")
-        body = scalar(self.product(row[start + 1 :]), sign.at)
-        return sp.Limit(body, variable, point, direction), len(row)
+        return variable, point, direction
 
     def integral(self, row: Row, start: int) -> tuple[sp.Expr, int]:
         sign, waiting = row[start], 0

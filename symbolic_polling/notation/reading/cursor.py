@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from symbolic_polling.notation.reading import words
 from symbolic_polling.notation.reading.characters import in_latex
+from symbolic_polling.notation.reading.idioms import plain_latex
 from symbolic_polling.notation.reading.limits import MAX_NESTING, ReadError, too_deep, unreadable
 from symbolic_polling.notation.reading.vocabulary import Vocabulary
 
@@ -15,6 +16,7 @@ _BLANK = re.compile(
     r"|thinspace|enspace|allowbreak|mathstrut|Box|qed|qedhere|square)(?![A-Za-z])"
     r"|\\(?:label|tag|hspace|[hv]?phantom)\*?\s*\{[^{}]*\}|\{\s*\}(?!\s*[_^{]))*"
 )
+_EVENT = re.compile(r"(?:(?!\\[lr]?vert)[^|=<>]){1,200}?(?:[=<>]|\\[lgn]eq?(?![A-Za-z]))")
 _UNFINISHED = {"SEPARATOR", "RELATION", "SIGN", "JOINT", "OPEN", "operator"}
 
 
@@ -31,7 +33,7 @@ class Cursor:
 
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         self.is_tex = "\\" in text
-        self.source, self.offsets = in_latex(text)
+        self.source, self.offsets = plain_latex(*in_latex(text))
         self.vocabulary = vocabulary
         self.tokens: list[Token] = []
         self.open: list[Token] = []
@@ -76,7 +78,7 @@ class Cursor:
     def unclosed(self) -> ReadError:
         bracket = self.open[-1]
         if bracket.text == "|":
-            remedy = "close it; write a conditional mean or probability as a quotient"
+            remedy = "close it; a conditional mean needs a relation, as in E[X | S = 1]"
             return unreadable(bracket.at, "this bar is never closed", remedy)
         return unreadable(bracket.at, "this bracket is never closed", "add the closing bracket")
 
@@ -95,13 +97,15 @@ class Cursor:
             self.emit("MARK", "star")
 
     def bar(self, size: str) -> None:
-        """A bar opens or closes an absolute value, or evaluates at a point."""
+        """A bar opens or closes an absolute value, evaluates at a point, or starts a condition."""
         opens = size == "left" or size.endswith("l")
         follows = bool(self.tokens) and self.tokens[-1].kind not in _UNFINISHED
         if not opens and follows and self.inside in ("|", "."):
             self.emit("CLOSE", "|")
         elif not opens and self.peek() == "_":
             self.emit("bar", "|")
+        elif not opens and follows and self.open and _EVENT.match(self.source, self.position):
+            self.emit("SEPARATOR", "given")
         else:
             self.emit("OPEN", "|")
 

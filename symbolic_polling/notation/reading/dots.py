@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import pairwise, permutations, takewhile
 
 import sympy as sp
 
@@ -113,3 +113,13 @@ def run(left: list[sp.Expr], right: list[sp.Expr], at: int) -> Run:
     if not is_whole(origin):
         origin = 1 - low
     return Run(pattern, origin, low, high, falling, before + 1, after + 1)
+
+
+def endless(terms: list[sp.Expr], at: int) -> Run:
+    """The series that final dots stand for. Only a geometric one is clear, from three terms."""
+    ratios = [later / earlier for earlier, later in pairwise(terms) if not later.is_Matrix][::-1]
+    count = len(list(takewhile(lambda ratio: ratio == ratios[0], ratios)))
+    if count < 2 or ratios[0].is_number:
+        raise unreadable(at, "it is not clear what these dots leave out", r"write \sum")
+    pattern = terms[-count - 1] * ratios[0] ** _STEP
+    return Run(pattern, sp.S.One, sp.S.Zero, sp.oo, False, count + 1, 0)

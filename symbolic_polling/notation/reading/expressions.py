@@ -17,12 +17,12 @@ from symbolic_polling.algebra.nodes import (
     Probability,
     Variance,
 )
-from symbolic_polling.notation.reading.arithmetic import Row, extreme
+from symbolic_polling.notation.reading.arithmetic import Row, extreme, hidden_sum
 from symbolic_polling.notation.reading.arrays import is_array, scalar
 from symbolic_polling.notation.reading.calculus import CalculusReader, is_derivative
 from symbolic_polling.notation.reading.conditions import joined
 from symbolic_polling.notation.reading.limits import MAX_ENTRIES, number, unreadable
-from symbolic_polling.notation.reading.syntax import Factor, Script
+from symbolic_polling.notation.reading.syntax import Chain, Factor, Script
 
 _BRACKETS = ("(", "[", r"\{")
 _FUNCTIONS: dict[tuple[str, int], Any] = {
@@ -46,6 +46,20 @@ def takes_event(factor: Factor) -> bool:
     return factor.text in ("P", "I", "1") and not factor.scripts and not factor.accent
 
 
+def _require_visible(row: Row, place: int) -> None:
+    """TeX prints 2{a + b} as 2a + b, which its author may or may not have meant."""
+    group = row[place]
+    is_sum = group.is_group("{") and len(group.items[0].sides[0]) > 1
+    if is_sum and (len(row) > 1 or group.scripts or group.negative):
+        raise hidden_sum(group.at)
+
+
+def _given(items: list[Chain]) -> tuple[list[Chain], list[Chain]]:
+    """What stands before the bar of a condition, and what stands after it."""
+    cut = next((n for n, item in enumerate(items) if n and item.follows("given")), len(items))
+    return items[:cut], items[cut:]
+
+
 class ExpressionReader(CalculusReader):
     def primary(self, row: Row, start: int) -> tuple[sp.Expr, int]:
         factor, after = row[start], _following(row, start)
@@ -55,7 +69,7 @@ class ExpressionReader(CalculusReader):
                 return self.scripted(found, factor.scripts), start + 1
             factor = found
         sub = factor.script("_")
-        if factor.text in ("I", "1") and sub and sub.has_relation:
+        if factor.text in ("I", "1", r"\chi") and sub and sub.has_relation:
             rest = [script for script in factor.scripts if script.kind != "_"]
             return self.scripted(self._event("I", sub), rest), start + 1
         if takes_event(factor) and after and after.has_relation:
@@ -74,6 +88,7 @@ class ExpressionReader(CalculusReader):
         if factor.kind == "command" and factor.text == "frac" and is_derivative(factor):
             return self.derivative(row, start)
         if factor.kind == "group":
+            _require_visible(row, start)
             return self._group(factor), start + 1
         return self.scripted(self._simple(factor), factor.scripts), start + 1
 
@@ -93,6 +108,8 @@ class ExpressionReader(CalculusReader):
         return self._call("binomial" if factor.text == "binom" else "sqrt", values, factor.at)
 
     def _group(self, group: Factor) -> sp.Expr:
+        if group.has_relation and group.is_group("[") and group.is_plain:
+            return self._event("I", group)
         if group.has_relation and group.text != "cases":
             cause = "a relation in brackets has no value"
             raise unreadable(group.at, cause, r"write P(...) or I_{\{...\}}")
@@ -126,6 +143,9 @@ class ExpressionReader(CalculusReader):
             and not (name.head in self.bound and not name.sub)
             and self.is_applied(name, after)
         ):
+            if name == Named(r"\xi") and len(after.items[0].sides[0]) > 1:
+                cause = "this may be a product or the value of ξ at another load"
+                raise unreadable(after.at, cause, r"write \cdot, or give the load a name with :=")
             arguments = self.listed(after.items)
             return self._powers(name(*arguments), scripts, after), start + 2
         return self.scripted(self.meaning(name), scripts), start + 1
@@ -159,8 +179,23 @@ class ExpressionReader(CalculusReader):
         raise unreadable(sign.at, "this derivative is not clear", remedy)
 
     def _event(self, letter: str, group: Factor) -> sp.Expr:
-        relations = self.relations(group.items)
-        return Probability(*relations) if letter == "P" else Indicator(joined(sp.And, relations))
+        event, given = map(self.relations, _given(group.items))
+        if letter == "P":
+            return Probability(*event, *given) / (Probability(*given) if given else 1)
+        if given:
+            raise unreadable(group.at, "an indicator takes no condition", "join the two events")
+        return Indicator(joined(sp.And, event))
+
+    def _conditional(self, name: str, group: Factor) -> sp.Expr:
+        before, after = _given(group.items)
+        if name not in ("E", "Var") or before[1:]:
+            raise unreadable(group.at, f"{name} is not read with a condition", "write it with E")
+        value, given = scalar(self.expression(before[0]), group.at), self.relations(after)
+        first, second = (
+            Expectation(value**order * Indicator(joined(sp.And, given))) / Probability(*given)
+            for order in (1, 2)
+        )
+        return first if name == "E" else second - first**2
 
     def _function_name(self, factor: Factor, after: Factor | None) -> str:
         if factor.kind == "function":
@@ -188,6 +223,8 @@ class ExpressionReader(CalculusReader):
         if sub and name != "log":
             cause = f"{name} with a subscript is not read"
             raise unreadable(sub.at, cause, "remove the subscript")
+        if after.is_group(*_BRACKETS) and _given(after.items)[1]:
+            return self._powers(self._conditional(name, after), factor.scripts, after), start + 2
         if after.is_group(*_BRACKETS):
             arguments, end, bracket = self.listed(after.items), start + 2, after
         else:

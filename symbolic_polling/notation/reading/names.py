@@ -147,6 +147,8 @@ class NameReader(ABC):
         """Whether ``bracket`` holds the arguments of ``name``."""
         if not bracket.is_group("(", "[") or bracket.joint:
             return False
+        if self._is_numbered(name):
+            return False
         if self.vocabulary.is_function(*name.signature) or "'" in name.head:
             return True
         if not bracket.is_group("(") or not isinstance(self.meaning(name, note=False), Named):
@@ -161,6 +163,12 @@ class NameReader(ABC):
             and not self.vocabulary.is_name(*name.signature)
         )
 
+    def _is_numbered(self, name: Named) -> bool:
+        """Whether it is a queue's parameter p_1, and so no density p_W."""
+        numbered = name.signature in (("p", 1, 0), ("q", 1, 0)) and is_whole(name.sub[0])
+        key = name.sub[0] if numbered and name.sub[0].is_Integer else 1
+        return numbered and any(self.parameter(f"{name.head}{x}{key}") for x in ("_", ""))
+
     def meaning(self, name: Named, *, note: bool = True) -> sp.Expr:
         """``name``, or the index, constant or parameter that is spelt like it."""
         head, bare = name.head, not name.sub and not name.order
@@ -173,7 +181,7 @@ class NameReader(ABC):
             spellings = [f"{head}_{name.sub[0]}", f"{head}{name.sub[0]}"]
             spellings = spellings[: 2 if name.sub[0].is_Integer else 1]
         found = [symbol for symbol in map(self.parameter, spellings) if symbol is not None]
-        known = self.vocabulary.is_name(*name.signature)
+        known = self.vocabulary.is_name(*name.signature) and not self._is_numbered(name)
         if not known and not (bare and head in _CONSTANTS):
             if found:
                 return found[0]

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Expectation, Named, Transpose
+from symbolic_polling.notation.reading.approach import ApproachReader, is_approach
 from symbolic_polling.notation.reading.conditions import RELATIONS, clauses
 from symbolic_polling.notation.reading.cursor import Token
-from symbolic_polling.notation.reading.expressions import ExpressionReader, takes_event
+from symbolic_polling.notation.reading.expressions import takes_event
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.names import index_of, is_whole
 from symbolic_polling.notation.reading.syntax import Chain, Side, Term, letter_of, row_of
@@ -65,17 +66,31 @@ def _unbracketed(items: list[Chain]) -> list[Chain]:
     return freed
 
 
+def _conditions_last(items: list[Chain]) -> list[Chain]:
+    """``items`` with the conditions of "for all i: a = b" moved behind the formula."""
+    first, last = items[0], items[-1]
+    letters = {letter_of(side) for item in items[:-1] for side in item.sides}
+    on_indices = bool(letters & INDEX_LETTERS) and sum(bool(x.signs) for x in items[:-1]) <= 1
+    if first.follows("for") and on_indices and last.signs:
+        return [replace(last, before=[]), *items[:-1]]
+    return items
+
+
 def _are_siblings(first: Chain, other: Chain) -> bool:
-    """Whether two equations give entries of one sequence, as t_1 = 20, t_2 = 13 do."""
+    """Whether two equations give entries of one sequence, as t_1 = 20, t_2 = 13 do, or values
+    of one function."""
     rows = [row_of(chain.sides[0]) for chain in (first, other)]
     entries = [row[0] for row in rows if len(row) == 1 and row[0].script("_")]
+    entries += [row[0] for row in rows if len(row) == 2 and row[1].is_group("(")]
     equation = [sign.text for sign in other.signs] == ["="]
     return equation and len(entries) == 2 and entries[0].text == entries[1].text
 
 
-class StatementReader(ExpressionReader):
+class StatementReader(ApproachReader):
     def statement(self, items: list[Chain]) -> Statement:
-        first, *rest = _unbracketed(items)
+        first, *rest = _unbracketed(_conditions_last(items))
+        approach = next(filter(is_approach, rest), None)
+        rest = [item for item in rest if item is not approach]
         if first.follows("for"):
             cause = "a condition stands before the formula"
             raise unreadable(first.before[0].at, cause, "put it after the formula")
@@ -92,6 +107,8 @@ class StatementReader(ExpressionReader):
         with self.binding(counters):
             for clause in groups:
                 head = clause[0]
+                if head.follows("given"):
+                    raise unreadable(head.before[0].at, "this bar is not clear", 'write "for"')
                 defines = any(sign.text in (":=", "=:") for sign in head.signs)
                 if len(clause) == 1 and not head.signs:
                     if not (head.follows("for") and letter_of(head.sides[0]) in INDEX_LETTERS):
@@ -110,9 +127,13 @@ class StatementReader(ExpressionReader):
             if any(item.follows("or") for item in conditions[:1]):
                 raise unreadable(conditions[0].at, '"or" between claims is not read', "give one")
             relations = self.relations(conditions)
-            read = [self._chain(chain) for chain in chains]
+            read = [self._limited(c, approach) if approach else self._chain(c) for c in chains]
         terms = tuple(term for some, _ in read for term in some)
         return Statement(terms, tuple(link for _, some in read for link in some), tuple(relations))
+
+    def _limited(self, chain: Chain, approach: Chain) -> tuple[list[sp.Basic], list[Link]]:
+        links = [Link(left, "=", right, at) for left, right, at in self.limits(chain, approach)]
+        return [side for link in links for side in (link.left, link.right)], links
 
     def _is_condition(self, clause: list[Chain]) -> bool:
         """Whether a relation after a comma narrows the claim, rather than being another."""
@@ -173,7 +194,7 @@ class StatementReader(ExpressionReader):
                 local.update(letters)
             elif sign.text not in RELATIONS:
                 cause = "this sign states no equation or inequality"
-                raise unreadable(sign.at, cause, r"write a limit with \lim")
+                raise unreadable(sign.at, cause, r"write a \lim, or add (\rho \uparrow 1)")
         with self.binding(local):
             terms = [
                 names[place] if place in names else self.side(side)

@@ -14,8 +14,10 @@ from symbolic_polling.notation.reading.conditions import ConditionReader, clause
 from symbolic_polling.notation.reading.limits import unreadable
 from symbolic_polling.notation.reading.names import index_of
 from symbolic_polling.notation.reading.syntax import Chain, Factor, Term, letter_of, walk
+from symbolic_polling.notation.reading.words import INDEX_LETTERS
 
-_BY_TYPE = re.compile(r"(\\hat\{)?(\\[a-z]+\{)?[uvwmgkKMz]\}*")
+_BY_TYPE = re.compile(r"(\\hat\{)?(\\[a-z]+\{)?[uvwmgkMz]\}*|.*\{K\}+")
+_BY_QUEUE = re.compile(r"(\\hat\{)?(\\lambda|\\rho)\}?")
 _OPERATORS = {"sum": sp.Sum, "prod": sp.Product, "max": Largest, "min": Largest}
 _EXPLICIT = r"give both ends, as in \sum_{j=1}^{N}"
 
@@ -67,6 +69,8 @@ class SumReader(ConditionReader):
     def ranged(self, row: Row, start: int) -> tuple[sp.Expr, int]:
         sign, body = row[start], row[start + 1 :]
         sub, top = sign.script("_"), sign.script("^")
+        if not sign.scripts:
+            sub = self._implied(body)
         if sub is None or len(sign.scripts) > 1 + bool(top):
             raise unreadable(sign.at, "the range is missing or not clear", _EXPLICIT)
         items = sub.items
@@ -105,6 +109,14 @@ class SumReader(ConditionReader):
                 ends = _ends(term, variable, found, sign.at)
                 value = _over(operator, value, variable, ends, others)
         return -value if sign.text == "min" else value, start + 1 + len(body)
+
+    def _implied(self, body: Row) -> Factor | None:
+        """The index of a bare sign, if the whole formula has no other."""
+        indices = self.letters & INDEX_LETTERS
+        if len(indices) != 1 or indices & self.bound.keys() or not indices <= _letters(body):
+            return None
+        letter = Factor("letter", min(indices), body[0].at)
+        return Factor("group", "{", letter.at, [Chain([[Term(False, [letter])]], [])])
 
     def _reach(self, body: Row, letters: set[str]) -> Row:
         """The factors under a product or maximum: it ends at the next sign free of it."""
@@ -175,6 +187,7 @@ def _ends(term: sp.Expr, variable: sp.Symbol, found: Any, at: int) -> tuple[sp.E
     lows, highs, _ = found
     heads = [name.head for name in term.atoms(Named) if variable in name.sub]
     queues = bool(heads) and not any(map(_BY_TYPE.fullmatch, heads))
+    queues = queues or any(map(_BY_QUEUE.fullmatch, heads))
     if lows and not highs and lows[0].is_number and not heads:
         highs = [sp.oo]
     if not (lows and highs) and not queues:

@@ -29,7 +29,8 @@ WORDS: dict[str, Meaning] = {
     **_all("function", "sqrt"),
     **_all("constant", "oo infinity>oo otherwise else>otherwise"),
     **_all(
-        "SEPARATOR", "and or for if>for when>for whenever>for all>for every>for where with>where"
+        "SEPARATOR",
+        "and or for as>for if>for when>for whenever>for all>for every>for where with>where",
     ),
     **_all("RELATION", "in"),
 }
@@ -44,12 +45,12 @@ COMMANDS: dict[str, Meaning] = {
     **_all("operator", "sum prod lim int"),
     **_all("dots", "dots ldots cdots vdots dotsb dotsc dotsm"),
     **_all("JOINT", "cdot>* times>* ast>* div>/ circ"),
-    **_all("SEPARATOR", "forall>for land>and wedge>and lor>or vee>or colon>for"),
+    **_all("SEPARATOR", "forall>for land>and wedge>and lor>or vee>or colon>for mid>given"),
     **_all("RELATION", "le><= leq><= leqslant><= ge>>= geq>>= geqslant>>= lt>< gt>> ne>!= neq>!="),
     **_all("RELATION", "equiv>= coloneqq>:= coloneq>:= triangleq>:= eqqcolon>=: in"),
     **_all("RELATION", "to rightarrow>to longrightarrow>to uparrow nearrow>uparrow"),
-    **_all("RELATION", "downarrow searrow>downarrow"),
-    **_all("BINARY", "frac dfrac>frac tfrac>frac cfrac>frac nicefrac>frac"),
+    **_all("RELATION", "downarrow searrow>downarrow sim>~"),
+    **_all("BINARY", "frac dfrac>frac tfrac>frac cfrac>frac nicefrac>frac sfrac>frac"),
     **_all("BINARY", "binom dbinom>binom tbinom>binom"),
     **_all("UNARY", "sqrt hat widehat>hat tilde widetilde>tilde bar overline>bar"),
     **_all("UNARY", "underline vec>underline mathbf boldsymbol>mathbf bm>mathbf"),
@@ -62,12 +63,11 @@ UPRIGHT = frozenset(
 
 REFUSED: dict[str, tuple[str, str]] = {
     **dict.fromkeys(
-        ("approx", "sim", "simeq", "propto", "asymp", "ll", "gg", "cong"),
+        ("approx", "simeq", "propto", "asymp", "ll", "gg", "cong"),
         ("states no exact relation", r"write an equation, an inequality or a \lim"),
     ),
     **dict.fromkeys(("pm", "mp"), ("stands for two formulas", "write each of them")),
-    **dict.fromkeys(("over", "choose"), ("is not read", r"use \frac or \binom")),
-    "mid": ("is not read", "write a conditional mean or probability as a quotient"),
+    **dict.fromkeys(("over", "choose"), ("needs braces around its two parts", "add them")),
     "xrightarrow": ("is not read", r"write a limit with \lim"),
     **dict.fromkeys(("sup", "inf"), ("is not read", r"list the values in \max or \min")),
     "ddots": ("is not read", "write out the entries"),
