@@ -80,7 +80,9 @@ def split_at_other_epochs() -> Iterator[Any]:
         high, low, first, second = (f"{head}_{{{queue},{key}}}" for key in "HL12")
         three = model.lambdify(f"E[x^{{{high}}} y^{{{low}}} z^{{{second}}}]", ["x", "y", "z"])
         two = model.lambdify(f"E[x^{{{first}}} z^{{{second}}}]", ["x", "z"])
-        yield from _pointwise(f"{head}_{queue}", POINTS.T, two(merged, POINTS[2]), three(*POINTS))
+        yield from _pointwise(
+            f"{head} of visit {queue}", POINTS.T, two(merged, POINTS[2]), three(*POINTS)
+        )
 
 
 def exhaustive_cycles() -> Iterator[Any]:
@@ -115,9 +117,9 @@ def _as_three_queues(model: Any, *disciplines: str) -> Any:
 
 def _same_waits(classes: Any, queues: Any) -> Iterator[Any]:
     for number, key in enumerate("HL2", 1):
-        for power in (1, 2):
-            moment = f"E[W_{key}^{power}]"
-            yield moment, queues.evaluate(f"E[W_{number}^{power}]"), classes.evaluate(moment)
+        for power, name in ((1, "mean"), (2, "second moment")):
+            own = classes.evaluate(f"E[W_{key}^{power}]")
+            yield f"the {name} of wait {key}", queues.evaluate(f"E[W_{number}^{power}]"), own
 
 
 def three_global_queues() -> Iterator[Any]:
@@ -155,8 +157,15 @@ def mixed_strategy() -> Iterator[Any]:
 
 def preemption() -> Iterator[Any]:
     plain, preemptive = _load("exhaustive"), _load("preemptive")
-    for moment in ("E[X_{1,H} X_{1,2}]", "E[X_{1,L}^2]", "E[C_1^2]", "E[W_L]", "E[W_L^2]"):
-        yield moment, plain.evaluate(moment), preemptive.evaluate(moment)
+    for name, moments in (
+        ("the numbers at a visit beginning", ("E[X_{1,H} X_{1,2}]", "E[X_{1,L}^2]")),
+        ("the cycle", ("E[C_1^2]", "E[C_1^3]")),
+        ("the wait of class L", ("E[W_L]", "E[W_L^2]")),
+    ):
+        yield (
+            f"two moments of {name}",
+            *([m.evaluate(q) for q in moments] for m in (plain, preemptive)),
+        )
     yield "class L stays longer", True, preemptive.evaluate("E[T_L]") > plain.evaluate("E[T_L]")
 
 
@@ -166,4 +175,8 @@ def cycle_ignores_priorities() -> Iterator[Any]:
     swapped = replace(model, queues=[replace(first, classes=first.classes[::-1]), last])
     for power in (2, 3):
         moment = f"E[C_1^{power}]"
-        yield f"{moment} with the classes swapped", swapped.evaluate(moment), model.evaluate(moment)
+        yield (
+            f"moment {power} with the classes swapped",
+            swapped.evaluate(moment),
+            model.evaluate(moment),
+        )

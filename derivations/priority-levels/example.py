@@ -95,7 +95,7 @@ def figure_1() -> Iterator[Any]:
     yield _figure(MEAN, "gated")
     yield from _gain("gated")
     gap = _curve("gated", MEAN, "L") - _curve("gated", MEAN, "H")
-    yield "variation of the gap between the classes", 0, np.ptp(gap), 1e-9
+    yield "the gap between the classes is constant", True, np.ptp(gap) < 1e-9
 
 
 def figure_2() -> Iterator[Any]:
@@ -108,7 +108,7 @@ def figure_2() -> Iterator[Any]:
 def _slight_effect(discipline: str) -> Iterator[Any]:
     yield _figure(DEVIATION, discipline)
     change = abs(_curve(discipline, DEVIATION) / _level(discipline, DEVIATION) - 1)
-    yield "priorities change the standard deviation by less than 5%", True, change.max() < 0.05
+    yield "priorities change it slightly (we take 5%)", True, change.max() < 0.05
 
 
 def figure_3() -> Iterator[Any]:

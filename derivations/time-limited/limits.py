@@ -58,7 +58,7 @@ def _residual_tail() -> float:
 
 
 def _tail_of_v(name: str, printed: float) -> tuple:
-    return _close(f"{name} at x = 10^8", printed, _light(f"P(V_1 > {X})"))
+    return _close(f"{name} at x = 10⁸", printed, _light(f"P(V_1 > {X})"))
 
 
 # Section 4
@@ -112,7 +112,7 @@ def workload_tail() -> Iterator[tuple]:
 
 def isolated_tail() -> Iterator[tuple]:
     printed = RHO / (RHO - 1) / (B * (1 - NU)) * X ** (1 - NU) * L
-    yield _close("the tail at x = 10^8", printed, _light(f"P(U_1 > {X})"))
+    yield _close("the tail at x = 10⁸", printed, _light(f"P(U_1 > {X})"))
 
 
 def input_near_zero() -> Iterator[tuple]:
@@ -126,12 +126,12 @@ def _factor_of_y() -> float:
 
 def remainder_near_zero() -> Iterator[tuple]:
     printed = _factor_of_y() * gamma(1 - NU) / B * S ** (NU - 1) * L
-    yield _close("the leading term at s = 10^-8", printed, _light(f"Y_1^*({S:.10f}) - 1"))
+    yield _close("the leading term at s = 10⁻⁸", printed, _light(f"Y_1^*({S:.10f}) - 1"))
 
 
 def remainder_tail() -> Iterator[tuple]:
     printed = _factor_of_y() / (B * (NU - 1)) * X ** (1 - NU) * L
-    yield _close("the tail at x = 10^8", printed, _light(f"P(Y_1 > {X})"))
+    yield _close("the tail at x = 10⁸", printed, _light(f"P(Y_1 > {X})"))
 
 
 def subexponential() -> Iterator[tuple]:
@@ -150,7 +150,7 @@ def change_of_variable() -> Iterator[tuple]:
 
 
 def residual_tail() -> Iterator[tuple]:
-    yield _close("the tail at x = 10^8", X ** (1 - NU) * L / (B * (NU - 1)), _residual_tail())
+    yield _close("the tail at x = 10⁸", X ** (1 - NU) * L / (B * (NU - 1)), _residual_tail())
 
 
 def other_queue() -> Iterator[tuple]:
@@ -158,8 +158,8 @@ def other_queue() -> Iterator[tuple]:
     heavy = _pareto(str(RATE))
     first = polling.Queue("1/100", polling.Deterministic(1), timer_rate=C1)
     light = polling.Model([first, heavy.queues[1]], "time-limited")
-    for quantity in ("P(W_2 > 10)", "P(V_2 > 10)"):
-        yield quantity, light.evaluate(quantity, numeric=True), _light(quantity), 1e-8
+    for name, quantity in (("the wait", "P(W_2 > 10)"), ("the workload", "P(V_2 > 10)")):
+        yield f"the tail of {name}", light.evaluate(quantity, numeric=True), _light(quantity), 1e-8
 
 
 # Section 5: heavy traffic. The paper's s is 1.
@@ -214,7 +214,8 @@ def remainder_limit() -> Iterator[tuple]:
 
 
 def remainder_limit_corrected() -> Iterator[tuple]:
-    return _mittag_leffler("Y", _L_OF_TRANSFORM)
+    yield from _mittag_leffler("Y", _L_OF_TRANSFORM)
+    yield _close("the limit with the L of (5.1)", _CORRECTED_LIMIT, _contracted("Y", L))
 
 
 def _expansion(slowly_varying: float) -> Iterator[tuple]:
