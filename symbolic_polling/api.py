@@ -20,6 +20,7 @@ from symbolic_polling.model.system import System, located
 from symbolic_polling.quantities.questions import Question
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.results import Result, result_of
+from symbolic_polling.quantities.steady_state import all_at_once
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -45,17 +46,19 @@ class Model(System):
     def _resolvers(self) -> dict[bool, Resolver]:
         return {numeric: Resolver(self, numeric) for numeric in (False, True)}
 
-    def _answers(self, quantity: str, numeric: bool) -> tuple[tuple[int, ...], list[Result]]:
-        resolver = self._resolvers[bool(numeric)]
+    def _question(self, quantity: str) -> Question:
         with located(str(quantity)[:60]):
-            question = Question.read(quantity, resolver)
-            results = [result_of(asked, resolver) for asked in question.instances(self.size)]
-        return question.shape(self.size), results
+            return Question.read(quantity, self._resolvers[False])
+
+    def _answers(self, question: Question, numeric: bool) -> list[Result]:
+        resolver = self._resolvers[bool(numeric)]
+        with located(question.text[:60]):
+            return [result_of(asked, resolver) for asked in question.instances(self.size)]
 
     def results(self, quantity: str, *, numeric: bool = False) -> list[Result]:
         """A quantity with its LaTeX, its error and the conditions under which it holds: one
         result for each value of the free indices."""
-        return self._answers(quantity, numeric)[1]
+        return self._answers(self._question(quantity), numeric)
 
     def evaluate(self, quantity: str, *, numeric: bool = False) -> Any:
         """A quantity as a SymPy expression, or with ``numeric`` as a float.
@@ -64,7 +67,10 @@ class Model(System):
         """
         import numpy as np
 
-        shape, results = self._answers(quantity, numeric)
+        question = self._question(quantity)
+        if numeric and (waits := all_at_once(question.expr, self)) is not None:
+            return waits
+        shape, results = question.shape(self.size), self._answers(question, numeric)
         if not numeric:
             values = np.empty(len(results), dtype=object)
             for n, result in enumerate(results):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -86,6 +87,10 @@ class _GammaFamily(Distribution):
     mean: Any
 
     def moment(self, order: int) -> sp.Expr:
+        if self.mean.is_Rational and self.shape.is_Rational:  # SymPy's powers are slow
+            p, q = self.shape.p, self.shape.q
+            rising = math.prod(p + n * q for n in range(order))
+            return sp.Rational(rising * self.mean.p**order, (p * self.mean.q) ** order)
         return sp.Mul(*(self.shape + n for n in range(order))) * (self.mean / self.shape) ** order
 
     def lst(self, s: sp.Expr) -> sp.Expr:

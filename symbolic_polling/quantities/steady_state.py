@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy as sp
 
 from symbolic_polling.algebra.compact import compact
 from symbolic_polling.algebra.nodes import SIZE, Expectation, Named
-from symbolic_polling.algebra.ranges import over
+from symbolic_polling.algebra.ranges import is_index, over
 from symbolic_polling.algebra.special import Inexact
 from symbolic_polling.errors import NoResultError, NotationError, PollingWarning
 from symbolic_polling.model import names
@@ -21,6 +21,7 @@ from symbolic_polling.notation.printing import plain
 from symbolic_polling.polling.exact import conservation
 from symbolic_polling.polling.exact.analysis import Analysis, analysis_of
 from symbolic_polling.polling.exact.inputs import require_stable
+from symbolic_polling.polling.exact.mean_waits import mean_waits
 from symbolic_polling.polling.exact.questions import OfCustomer, Question
 from symbolic_polling.quantities import steady_state_names as steady
 from symbolic_polling.quantities.family import Family, Signature
@@ -37,6 +38,14 @@ _MEASURES: dict[Signature, str] = {
 
 def _size(value: sp.Expr) -> sp.Expr:
     return value if value.is_Rational else value.evalf(50)
+
+
+def all_at_once(asked: sp.Basic, system: System) -> Any:
+    """The array of floats for E[W_i] with a free index, where `mean_waits` gives it."""
+    indices = asked.free_symbols
+    if len(indices) == 1 and is_index(*indices) and asked == Expectation(steady.wait(*indices)):
+        return mean_waits(system)
+    return None
 
 
 class SteadyState(Family):

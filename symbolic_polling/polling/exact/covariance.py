@@ -1,14 +1,4 @@
-"""Second moments of large models in floating point: O(N³) time and O(N²) memory.
-
-A turn lasts a multiple of the stretch that it serves, plus a noise that is uncorrelated with the
-past. So the stretches' covariance at the beginning of a cycle solves the Lyapunov equation
-S = M S Mᵀ + Q. It is summed by doubling, in which all terms are positive and no digits cancel.
-
-Near load 1 the sum is slow in one direction alone. Conservation of work fixes that part: with u
-the work and d the cycle time that a unit of each stretch brings, uᵀM = uᵀ - (1 - ρ) dᵀ, and so
-
-    (1 - ρ) dᵀ S (u + Mᵀu) = uᵀ Q u.
-"""
+"""The engine for second moments of large models, on top of `lyapunov`."""
 
 from __future__ import annotations
 
@@ -18,44 +8,11 @@ from typing import Any
 
 import flint
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from symbolic_polling.algebra.series import Series, monomial, variables_of
-from symbolic_polling.errors import NoResultError
 from symbolic_polling.polling.exact.engine import Engine
+from symbolic_polling.polling.exact.lyapunov import Incidence
 from symbolic_polling.polling.exact.timeline import Switch, Turn
-
-_EPSILON = float(np.finfo(float).eps)
-_MAX_DOUBLINGS = 50
-
-
-def _relative(change: np.ndarray, value: np.ndarray) -> float:
-    return float(np.max(abs(change) / np.where(value > 0, value, 1)))
-
-
-def lyapunov(
-    mean: np.ndarray, noise: np.ndarray, work: np.ndarray, time: np.ndarray, idle: float
-) -> tuple[np.ndarray, float]:
-    """S for M, Q, u, d and 1 - ρ, with an estimate of the relative error of its entries."""
-    right, target = work + work @ mean, work @ noise @ work / idle
-    rounding = 8 * _EPSILON * np.sqrt(len(mean))
-    power, total, last = mean, noise, None
-    best = noise, np.inf
-    for doubling in range(_MAX_DOUBLINGS):
-        step = power @ total @ power.T
-        total = total + step
-        weight, missing = time @ step @ right, target - time @ total @ right
-        estimate = total + step * (missing / weight) if weight > 0 and missing > 0 else total
-        if last is not None:
-            # Rounding shifts the slow eigenvalue; that matters for as long as the sum runs.
-            error = 4 * _relative(estimate - last, estimate)
-            floor = rounding * (8 + 2 ** (doubling + 1))
-            if error + floor < best[1]:
-                best = estimate, error + floor
-            if error <= floor:
-                break
-        power, last = power @ power, estimate
-    return best
 
 
 class Covariances(Engine):
@@ -89,65 +46,16 @@ class Covariances(Engine):
         self.timeline.run(self.mean_lengths, self.domain.zero, duration)
         return found
 
-    def _incidence(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Which first stretches and which steps make up each turn's own stretch, its class's
-        other stretches, and the stretches one cycle on."""
-        size, rows = len(self.timeline.groups), {at: n for n, at in enumerate(self._means)}
-        basis = np.eye(size + len(rows), dtype=np.int8)
-        own, rest = np.zeros((2, len(rows), len(basis)), dtype=np.int8)
-
-        def duration(at: int, served: Any, others: Any) -> Any:
-            own[rows[at]], rest[rows[at]] = served, others
-            return basis[size + rows[at]]
-
-        return own, rest, np.array(self.timeline.run(list(basis[:size]), 0 * basis[0], duration))
-
     @cached_property
     def _solution(self) -> tuple[np.ndarray, dict[int, tuple[float, float]], float]:
         """S; for each step Var(served) and Cov(served, others); and their relative error."""
-        with np.errstate(all="ignore"):
-            covariance, pairs, error = self._solve()
-        if not (error < 1e-3 and np.isfinite(covariance).all() and np.isfinite(pairs).all()):
-            raise NoResultError(
-                "double precision does not suffice for the second moments of this model",
-                "lower the load, or choose a unit of time nearer to the service times",
-            )
-        return covariance, dict(zip(self._means, map(tuple, pairs), strict=True)), error
-
-    def _solve(self) -> tuple[np.ndarray, np.ndarray, float]:
-        own, rest, following = self._incidence()
-        size, count = len(following), len(own)
-        gains = np.array([float(self._gains.get(at, [0])[0]) for at in self._means])[:, None]
-        variances = np.array([float(variance) for variance, *_ in self._means.values()])
-        # Each step's length as a linear form in the first stretches and the steps' noises.
-        lengths = solve_triangular(
-            -gains * own[:, size:],
-            np.hstack([gains * own[:, :size], np.eye(count)]),
-            lower=True,
-            unit_diagonal=True,
-            check_finite=False,
-        )
-
-        def form(incidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            full = incidence[:, size:] @ lengths
-            return full[:, :size] + incidence[:, :size], full[:, size:]
-
-        mean, shocks = form(following)
-        work = [float(sum(self.loads[c] for c, _ in group)) for group in self.timeline.groups]
-        covariance, error = lyapunov(
-            mean,
-            (shocks * variances) @ shocks.T,
-            np.array(work),
-            lengths[:, :size].sum(axis=0),
+        covariance, pairs, error = Incidence(self.timeline).covariances(
+            [float(self._gains.get(at, [0])[0]) for at in self._means],
+            [float(variance) for variance, *_ in self._means.values()],
+            list(map(float, self.loads)),
             float(1 - self.load),
         )
-        first, noises = form(own)
-        weighted = first @ covariance, noises * variances
-        pairs = [
-            sum(np.einsum("ij,ij->i", a, b) for a, b in zip(weighted, other, strict=True))
-            for other in ((first, noises), form(rest))
-        ]
-        return covariance, np.transpose(pairs), error + _EPSILON * count
+        return covariance, dict(zip(self._means, map(tuple, pairs), strict=True)), error
 
     def _ball(self, value: float) -> Any:
         return flint.arb(float(value), abs(float(value)) * self._solution[2])
