@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -18,6 +19,8 @@ from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.thresholds import read_thresholds
 from symbolic_polling.model.values import read
 
+MAX_NAME = 40
+_NAME = re.compile(rf"[A-Za-z][A-Za-z0-9]{{0,{MAX_NAME - 1}}}")
 _INDICES = ("i", "j", "k", "N")
 
 
@@ -55,8 +58,10 @@ class PriorityClass:
     discipline: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", self.name):
-            remedy = 'use letters and digits, a letter first, as in "H"'
+        if isinstance(self.name, str):
+            object.__setattr__(self, "name", unicodedata.normalize("NFKC", self.name).strip())
+        if not isinstance(self.name, str) or not _NAME.fullmatch(self.name):
+            remedy = f'use up to {MAX_NAME} letters and digits, a letter first, as in "H"'
             raise ModelError(f"{shown(self.name)} cannot stand in a subscript", remedy, "name")
         if self.name in _INDICES:
             cause = f"{self.name} in a subscript stands for a queue"

@@ -28,8 +28,8 @@ def taylor(formula: sp.Expr, order: int) -> Sequence[sp.Expr]:
     for term in sp.Add.make_args(series):
         rest, power = term.as_coeff_exponent(_S)
         if rest.has(_S):
-            logarithms = rest.xreplace({sp.log(_S): 1})
-            power = term.xreplace({sp.log(_S): 1}).as_coeff_exponent(_S)[1]
+            logarithms = rest.xreplace({sp.log(_S): sp.S.One})
+            power = term.xreplace({sp.log(_S): sp.S.One}).as_coeff_exponent(_S)[1]
             if logarithms.as_coeff_exponent(_S)[0].has(_S):
                 return []
         if not power.is_Rational or power < 0:

@@ -13,6 +13,7 @@ from symbolic_polling.errors import ModelError
 MAX_EXPONENT = 1000
 MAX_DIGITS = 2000
 MAX_TERMS = 2000
+MAX_DEGREE = 50  # SymPy finds the sign of a polynomial from the roots of all its derivatives
 MAX_FUNCTIONS = 5  # inside one another; SymPy's time to find a sign doubles with each
 
 _MAX_BITS = math.ceil(MAX_DIGITS * math.log2(10))
@@ -108,6 +109,12 @@ def bounded(expr: sp.Expr) -> sp.Expr:
         raise ModelError("functions and roots are nested too deeply", remedy)
     _shape(expr)
     return expr
+
+
+def require_low_degree(expr: sp.Expr) -> None:
+    if expr.free_symbols and _shape(expr)[2] > MAX_DEGREE:
+        cause = f"multiplied out, its degree may be above {MAX_DEGREE}"
+        raise ModelError(cause, "give a part of it a name of its own")
 
 
 def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:

@@ -21,6 +21,13 @@ class _Printer(StrPrinter):
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"  # E is a symbol like any other
 
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        """The number goes last: read first, it would be multiplied into a sum."""
+        number, rest = expr.as_coeff_Mul()
+        if number == 1 or not rest.has(sp.Add):
+            return str(super()._print_Mul(expr))
+        return f"{self._print(rest)}*{number}"
+
 
 def _table(owner: Any) -> dict[str, Any]:
     """The fields that differ from their defaults."""

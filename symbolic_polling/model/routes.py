@@ -14,7 +14,7 @@ from symbolic_polling.model.rules import Customer
 from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.values import parameter, read_count
 
-MAX_VISITS = 10_000
+MAX_VISITS = 1000
 
 
 def read_order(order: Any, queues: tuple[Queue, ...]) -> tuple[int, ...] | None:

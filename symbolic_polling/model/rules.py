@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from symbolic_polling.errors import ModelError, NoResultError
+from symbolic_polling.model.effort import capped
 from symbolic_polling.model.limits import substitute
 from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.values import exact, read
@@ -25,8 +26,10 @@ T = TypeVar("T")
 
 def read_probability(value: Any) -> sp.Expr:
     chance = read(value, "probability")
-    if (chance - 1).is_positive:
-        raise ModelError(f"it is {chance}", "give a value above 0 and at most 1", "probability")
+    with capped("probability", needed=not chance.is_Atom):
+        if (chance - 1).is_positive:
+            remedy = "give a value above 0 and at most 1"
+            raise ModelError(f"it is {shown(chance)}", remedy, "probability")
     return chance
 
 

@@ -23,7 +23,9 @@ from symbolic_polling.model.thresholds import class_names, split
 from symbolic_polling.model.timers import check_unmixed, is_timed, with_timer
 from symbolic_polling.model.values import exact, in_ascii, parameter, read, read_count
 
-MAX_QUEUES = 5000
+MAX_QUEUES = MAX_CLASSES = 5000
+MAX_ALL_PHASES = 20_000
+MAX_TITLE = 1000
 
 
 @contextmanager
@@ -33,6 +35,12 @@ def located(place: str) -> Iterator[None]:
         yield
     except PollingError as error:
         raise error.within(place) from None
+
+
+def require_few_classes(count: int) -> None:
+    if count > MAX_CLASSES:
+        cause = f"the queues have more than {MAX_CLASSES} classes in all"
+        raise ModelError(cause, "merge some of them")
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,8 @@ class System:
             object.__setattr__(self, "load", read(self.load, "load"))
         if not isinstance(self.title, str):
             raise ModelError(f"{shown(self.title)} is not text", "put it in quotes", "title")
+        if len(self.title) > MAX_TITLE:
+            raise ModelError("it is too long", f"keep it within {MAX_TITLE} characters", "title")
         if self.discipline is not None:
             discipline_named(self.discipline, self.phases)
         if isinstance(self.queues, str) and self.queues.strip().upper() == "N":
@@ -96,6 +106,9 @@ class System:
         else:
             object.__setattr__(self, "queues", tuple(self._complete_queues()))
             object.__setattr__(self, "classes", tuple(self._classes()))
+            if sum(c.discipline.phases or 1 for c in self.classes) > MAX_ALL_PHASES:
+                cause = f"the gates have more than {MAX_ALL_PHASES:,} phases in all"
+                raise ModelError(cause, "use fewer queues or phases")
             check_unmixed(self.queues)
             if self.order is not None:
                 object.__setattr__(self, "order", read_order(self.order, self.queues))
@@ -112,6 +125,8 @@ class System:
         for number, queue in enumerate(queues, 1):
             if not isinstance(queue, Queue):
                 raise ModelError(f"{shown(queue)} is no Queue", "give one", f"queue {number}")
+        require_few_classes(sum(len(q.classes) or len(q.thresholds) + 1 for q in queues))
+        for number, queue in enumerate(queues, 1):
             with located(f"queue {number}"):
                 queue = with_timer(queue, number, self.discipline)
                 queue = with_keys(queue, number, self.discipline, len(queues))
@@ -271,9 +286,13 @@ class System:
         return {symbol.name: symbol for symbol in sorted(found, key=str)}
 
     def has_parameter(self, name: str) -> bool:
-        return name in self.parameters or any(
-            isinstance(d, Moments) and d.open_order(name) for d in self.distributions()
-        )
+        letter, key = name[:1], name.partition("_")[2]
+        moments = self._open_moments.get((letter, key))
+        return name in self.parameters or bool(moments and moments.open_order(name))
+
+    @cached_property
+    def _open_moments(self) -> Mapping[tuple[str, str], Moments]:
+        return {d.stem: d for d in self.distributions() if isinstance(d, Moments)}
 
     def with_queues(self, count: Any) -> Self:
         """This model with its number of queues fixed, or set free by ``"N"``."""

@@ -27,23 +27,21 @@ from symbolic_polling.model.distributions import (
     Pareto,
     Uniform,
 )
+from symbolic_polling.model.limits import MAX_EXPONENT, bounded
+from symbolic_polling.model.spelling import shown
 from symbolic_polling.model.transforms import GammaTail, ParetoLST
-from symbolic_polling.model.values import read
+from symbolic_polling.model.values import read_list
 
 MAX_THRESHOLDS = len(ascii_lowercase) + 1
 _MAX_WRITTEN_PHASES = 50
 
 
 def read_thresholds(values: object) -> tuple[sp.Expr, ...]:
-    if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
-        raise ModelError(f"{values!r} is not a list", "write it as [t1, t2, ...]", "thresholds")
-    found = tuple(read(v, f"thresholds, entry {n}") for n, v in enumerate(values, 1))
-    if len(found) > MAX_THRESHOLDS:
-        raise ModelError("there are too many", f"give at most {MAX_THRESHOLDS}", "thresholds")
+    found = read_list(values, "thresholds", MAX_THRESHOLDS)
     for low, high in pairwise(found):
-        if factor(high - low).is_nonpositive:
+        if factor(bounded(high - low)).is_nonpositive:
             remedy = "list them in increasing order"
-            raise ModelError(f"{high} is not above {low}", remedy, "thresholds")
+            raise ModelError(f"{shown(high)} is not above {shown(low)}", remedy, "thresholds")
     return found
 
 
@@ -158,5 +156,9 @@ def split(
             'name the service distribution, as in { distribution = "exponential", mean = 1 }',
             "thresholds",
         )
+    exponent = service.index if isinstance(service, Pareto) else getattr(service, "shape", sp.S.One)
+    if (exponent - MAX_EXPONENT).is_positive:
+        cause = f"the service time has a shape or index of {shown(exponent)}, too large to split"
+        raise ModelError(cause, f"keep it within {MAX_EXPONENT}", "thresholds")
     parts = [Between(service, *span) for span in pairwise([sp.S.Zero, *thresholds, None])]
     return [(part.probability, part) for part in parts]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import lark
@@ -16,7 +17,15 @@ import sympy as sp
 
 from symbolic_polling.algebra.rational import expand
 from symbolic_polling.errors import ModelError
-from symbolic_polling.model.limits import MAX_DIGITS, MAX_EXPONENT, bounded, exponential, power
+from symbolic_polling.model.effort import capped
+from symbolic_polling.model.limits import (
+    MAX_DIGITS,
+    MAX_EXPONENT,
+    bounded,
+    exponential,
+    power,
+    require_low_degree,
+)
 from symbolic_polling.model.spelling import shown
 
 Value = int | float | Fraction | Decimal | str | sp.Expr
@@ -118,14 +127,17 @@ def _parser() -> lark.Lark:
     return lark.Lark(_GRAMMAR, start="sum", parser="lalr", transformer=_Build())
 
 
-def _parse(source: str) -> sp.Expr:
+def _parse(source: str, parser: lark.Lark) -> sp.Expr:
+    too_long = ModelError("the expression is too long", f"keep it within {MAX_LENGTH} characters")
+    if len(source) > MAX_LENGTH:
+        raise too_long
     plain = in_ascii(source)
     depth = deepest = 0
     for character in plain:
         depth += (character == "(") - (character == ")")
         deepest = max(deepest, depth)
     if len(plain) > MAX_LENGTH or deepest + plain.count("^") + plain.count("**") > 5 * MAX_NESTING:
-        raise ModelError("the expression is too long", f"keep it within {MAX_LENGTH} characters")
+        raise too_long
     if deepest > MAX_NESTING:
         raise ModelError("brackets are nested too deeply", f"use at most {MAX_NESTING} levels")
     if re.search(r"\d,\d", plain):
@@ -134,7 +146,7 @@ def _parse(source: str) -> sp.Expr:
             "write a decimal point and no separators",
         )
     try:
-        return _parser().parse(plain)
+        return parser.parse(plain)
     except lark.UnexpectedInput as error:
         ended = getattr(getattr(error, "token", None), "type", "") == "$END"
         where = "it ends too early" if ended else f"see character {error.column}"
@@ -170,7 +182,9 @@ def exact(value: object) -> sp.Expr:
         floats = {f: _decimal(Decimal(str(f))) for f in value.atoms(sp.Float)}
         result = value.xreplace(names | floats)
     elif isinstance(value, str):
-        result = _parse(value)
+        parser = _parser()
+        with capped(needed="(" in value or "^" in value or "**" in value):
+            result = _parse(value, parser)
     elif isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise ModelError(
             f"{shown(value)} is not a value", 'give a number or a string such as "2/3"'
@@ -180,8 +194,10 @@ def exact(value: object) -> sp.Expr:
     else:
         result = _decimal(Decimal(str(value)))
     bounded(result)
-    if not _is_finite(result) or result.is_real is False:
-        raise ModelError(f"{shown(value)} is not a finite real number", _NOT_FINITE[1])
+    if not result.is_Rational:
+        with capped(needed=not result.is_Atom):
+            if not _is_finite(result) or result.has(sp.I) or result.is_real is False:
+                raise ModelError(f"{shown(value)} is not a finite real number", _NOT_FINITE[1])
     return result
 
 
@@ -189,14 +205,27 @@ def read(value: object, place: str, *, zero: bool = False) -> sp.Expr:
     """`exact` for a value that must be positive, or may also be ``zero``."""
     try:
         result = exact(value)
+        if not result.is_Atom:
+            require_low_degree(result)
+        with capped(needed=not result.is_Atom):
+            normal = result if result.is_positive or result.is_negative else _normal(result)
+            if normal.is_negative or (normal.is_zero and not zero):
+                needed = "of 0 or more" if zero else "above 0"
+                found = "zero" if normal.is_zero else "negative"
+                raise ModelError(f"{shown(result)} is {found}", f"give a value {needed}")
     except ModelError as error:
         raise error.within(place) from None
-    normal = result if result.is_positive or result.is_negative else _normal(result)
-    if normal.is_negative or (normal.is_zero and not zero):
-        needed = "of 0 or more" if zero else "above 0"
-        found = "zero" if normal.is_zero else "negative"
-        raise ModelError(f"{shown(result)} is {found}", f"give a value {needed}", place)
     return normal if normal.is_Rational else result
+
+
+def read_list(values: object, place: str, most: int, *, zero: bool = False) -> tuple[sp.Expr, ...]:
+    """`read` for each entry of a list, once it is seen to have no more than ``most``."""
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise ModelError(f"{shown(values)} is not a list", "write it as [a, b, ...]", place)
+    entries = list(islice(values, most + 1))
+    if len(entries) > most:
+        raise ModelError("there are too many", f"give at most {most}", place)
+    return tuple(read(v, f"{place}, entry {n}", zero=zero) for n, v in enumerate(entries, 1))
 
 
 def read_count(value: object, place: str, most: int) -> int:

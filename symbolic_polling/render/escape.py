@@ -30,6 +30,7 @@ _TEXT = {
         for letter, name in zip("ßæÆœŒøØłŁı", "ss ae AE oe OE o O l L i".split(), strict=True)  # noqa: SIM905
     },
     "$": r"\textup{\char36}",
+    "⁄": "/",  # what ½ and its like decompose into
     "–": "--{}",
     "—": "---{}",
     "“": "{``}",
