@@ -24,7 +24,7 @@ from symbolic_polling.writeup.overview import title_of
 _CONSTANTS, _WAITING = "The constants of the limit", "The waiting time"
 _QUINE = (
     "Quine's limit theorem, as in Van der Mei and Resing (Two-Phase Gated Service), Theorem 2, "
-    "whose (18) lacks the ½ in A"
+    "whose (18) lacks the factor 1/2 in A"
 )
 
 

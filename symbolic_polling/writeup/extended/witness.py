@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Expectation, Named
-from symbolic_polling.errors import PollingError
+from symbolic_polling.errors import ModelError, NoResultError, PollingError
 from symbolic_polling.model import names
 from symbolic_polling.model.description import PriorityClass
 from symbolic_polling.model.distributions import Deterministic, Exponential
@@ -17,17 +18,27 @@ from symbolic_polling.proof.steps import Outcome, Verdict
 from symbolic_polling.quantities.resolver import Resolver
 
 NEAR, _AGREEMENT = sp.Rational(1, 10**20), 1e-8
+_SCALES = [sp.Rational(3, 2) ** n for n in sorted(range(-20, 21), key=abs)]
 
 
 def chance_values(system: System) -> dict[sp.Symbol, sp.Expr]:
-    """Values for the symbols in the probabilities."""
+    """Values for the symbols in the probabilities, at which the model is a valid one."""
     symbols = sorted(sp.Tuple(*system.chances).free_symbols, key=str)
-    return {p: sp.Rational(2, 5 + 2 * n) for n, p in enumerate(symbols)}
+    for scale in _SCALES:
+        values = {p: scale * sp.Rational(2, 5 + 2 * n) for n, p in enumerate(symbols)}
+        with suppress(ModelError):
+            system.subs(values)
+            return values
+    raise NoResultError(
+        "no trial values for the symbols in the probabilities give a valid model",
+        "give them values with --set",
+    )
 
 
 def instance(system: System, load: sp.Expr, stretch: sp.Expr = sp.S.One) -> System:
-    """A model with the same cycle, exponential services and constant switch-overs, whose means
-    are ``stretch`` times as long. It keeps the rates and means if they are all fractions."""
+    """A model with the same cycle, exponential services and constant switch-overs of the order
+    ``stretch``. It keeps the rates and means if they are all fractions, and each switch-over of
+    zero, since the turn after one may serve nobody."""
     system = system.subs(chance_values(system))
     streams = [(c.weight, c.service.moment(1)) for c in system.classes]
     if not all(value.is_Rational for stream in streams for value in stream):
@@ -35,7 +46,8 @@ def instance(system: System, load: sp.Expr, stretch: sp.Expr = sp.S.One) -> Syst
     queues = []
     for number, queue in enumerate(system.queues, 1):
         own = [(c, *s) for c, s in zip(system.classes, streams, strict=True) if c.queue == number]
-        queue = replace(queue, switchover=Deterministic((number + 1) * stretch), thresholds=())
+        length = 0 if queue.switchover.moment(1).is_zero else (number + 1) * stretch
+        queue = replace(queue, switchover=Deterministic(length), thresholds=())
         if own[0][0].key.is_Integer:
             queues.append(replace(queue, arrival_rate=own[0][1], service=Exponential(own[0][2])))
             continue
