@@ -171,8 +171,9 @@ def companion(found: Reproduction) -> Argument:
         steps += _appended(derivation, f"d{number}:")
     remark = _plain("The numbers in this table are the paper's.")
     steps.append(_passage("ledger", "Every item of the paper", (remark, _ledger(found))))
-    references = [f"{paper.authors}. {paper.title}."]
-    references += (reference for d in found.derivations for reference in d.references)
+    cited = (reference for d in found.derivations for reference in d.references)
+    others = (entry for entry in cited if paper.title.lower() not in entry.lower())
+    references = [f"{paper.authors}, {paper.title}.", *others]
     return Argument(
         f"A companion to “{paper.title}”",
         _prose(f"On the paper by {paper.authors}. {paper.summary}"),

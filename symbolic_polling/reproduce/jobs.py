@@ -22,6 +22,7 @@ from symbolic_polling.proof.content import Formula, Role
 from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.reproduce.comparisons import Comparison, Grid, Witness, compare, compare_table
 from symbolic_polling.reproduce.record import Item, Paper, Setting
+from symbolic_polling.reproduce.transport import Verbatim
 from symbolic_polling.textfiles import read_text
 from symbolic_polling.verify import verify
 from symbolic_polling.verify.claims import Claim
@@ -58,7 +59,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Done:
+class Done(Verbatim):
     """What a job gave, or the ``failure`` that ended it. ``images`` are by file suffix."""
 
     links: tuple[Link, ...] = ()

@@ -10,6 +10,7 @@ from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.reproduce.comparisons import Comparison
 from symbolic_polling.reproduce.jobs import Done, Job, Link
 from symbolic_polling.reproduce.record import JUDGED, Item, Paper, mention
+from symbolic_polling.reproduce.transport import Verbatim
 
 HOLDS = (Verdict.PROVED, Verdict.CHECKED)
 _OPEN = (Verdict.UNREAD, Verdict.UNDECIDED)
@@ -44,7 +45,7 @@ class Ruling:
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduction(Verbatim):
     """What was found about one paper. ``problems`` are surprises that belong to no item."""
 
     paper: Paper

@@ -44,6 +44,7 @@ def reproduce(
     with workers(jobs, None) as pool, progress_bar(len(todo + targets), "jobs", progress) as bar:
         for target in targets:
             _make(target / SOURCES)
+        bar.refresh()  # the first jobs take seconds
         done = {}
         for number, result in completed(work, todo, pool):
             done[number] = result

@@ -1,6 +1,7 @@
 """The manual's own small paper, as it stands and with a fault put in."""
 
 import json
+import pickle
 import re
 from pathlib import Path
 
@@ -8,7 +9,11 @@ import pytest
 
 from symbolic_polling import PollingError, PollingWarning
 from symbolic_polling.cli import main
+from symbolic_polling.render import to_latex
 from symbolic_polling.reproduce import record, reproduce
+from symbolic_polling.reproduce.companion import companion
+from symbolic_polling.reproduce.jobs import jobs_of, work
+from symbolic_polling.reproduce.rulings import judge
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "reproduce.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"`derivations/cycles/(\S+)`:\n\n```\w+\n(.*?)```", MANUAL, re.DOTALL))
@@ -88,6 +93,16 @@ def test_the_companion(folder, tmp_path):
     assert "50% of &lt;b&gt; &amp; more" in page and "data:image/png" in page
     assert r"50\% of" in source and "figure-1.pdf" in source
     assert "| 6 | 1 | 0 | 4 | 1 | 0 | 100% |" in (out.parent / "errata.md").read_text("utf-8")
+
+
+def test_formulas_cross_between_processes_unchanged(folder):
+    change(folder / "means.tex", r"\frac{r}{1+\rho}", r"\frac{r}{1+\rho}, \quad N \ge 1")
+    (folder / "paper.toml").write_text(FILES["paper.toml"] + '[[derivation]]\nmodel = "gated"')
+    paper = record.read_paper(folder)
+    done = [(job, work(job)) for job in jobs_of(paper, documents=True, simulate=False)]
+    sent = pickle.loads(pickle.dumps(judge(paper, pickle.loads(pickle.dumps(done)))))
+    assert sent.derivations and not sent.surprises
+    assert to_latex(companion(sent)) == to_latex(companion(judge(paper, done)))
 
 
 def test_without_tex_the_other_documents_are_written_and_own_up(folder, tmp_path, monkeypatch):
