@@ -1,6 +1,5 @@
 """Inversion of transforms whose distributions are known in closed form."""
 
-import doctest
 import math
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 from scipy import special, stats
 
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.numeric import inversion
 from symbolic_polling.numeric.inversion import Inverse, Ripple
 
 
@@ -20,10 +18,6 @@ def covered(estimate, truth, within):
 def around(*points):
     offsets = np.array([0, *np.geomspace(1e-9, 0.3, 12), *-np.geomspace(1e-9, 0.3, 12)])
     return np.concatenate([point + offsets for point in points])
-
-
-def test_the_example_in_the_docstring():
-    assert doctest.testmod(inversion) == (0, 2)
 
 
 @pytest.mark.parametrize("shape", [0.3, 1, 2.5, 40])

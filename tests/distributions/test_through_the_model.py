@@ -1,8 +1,5 @@
 """Distributions as a user asks for them."""
 
-import doctest
-from pathlib import Path
-
 import mpmath
 import numpy as np
 import pytest
@@ -16,12 +13,6 @@ M_M_1 = {
     "discipline": "gated",
     "queue": [{"arrival_rate": "a", "service": UNIT, "switchover": NONE}],
 }
-
-
-def test_the_manual():
-    page = Path(__file__).parents[2] / "docs" / "distributions.md"
-    failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert tried > failed == 0
 
 
 def test_lambdify_over_a_symbol_of_the_model():

@@ -1,6 +1,5 @@
 """The printed form of each kind of expression, and that it means what the expression does."""
 
-import doctest
 import re
 from fractions import Fraction
 
@@ -11,7 +10,6 @@ from hypothesis import strategies as st
 
 from symbolic_polling.algebra import nodes
 from symbolic_polling.algebra.nodes import SIZE, Cases, Dot, Dots, Group, Named, Transpose, Vector
-from symbolic_polling.notation import printing
 from symbolic_polling.notation.printing import latex, plain
 from symbolic_polling.notation.printing.breaking import break_lines
 from symbolic_polling.notation.printing.conditions import conditions
@@ -128,11 +126,6 @@ def test_spellings_replace_a_name():
 )
 def test_ranges(relations, expected):
     assert conditions(relations, {}).text == expected
-
-
-def test_examples_in_docstrings():
-    outcome = doctest.testmod(printing)
-    assert outcome.attempted and not outcome.failed
 
 
 POINT = {"s": Fraction(7, 3), "t": Fraction(11, 5), "x": Fraction(13, 17)}

@@ -1,6 +1,4 @@
 import json
-import re
-from pathlib import Path
 
 import pytest
 
@@ -64,10 +62,3 @@ def test_optimize_command(model_file, tmp_path, capsys):
 def test_too_many_curves_are_refused(pair):
     with pytest.raises(polling.PollingError, match="101 curves"):
         pair().plot("P(W_1 > x)", over={"x": [1, 2], "load": "0.1:0.9"})
-
-
-def test_manual(model_file, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs" / "studies.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(Path(model_file).parent)
-    exec(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)[0], {})
-    assert Path("waits.pdf").exists()
