@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import os
+import warnings
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Self
 
+import sympy as sp
+
 from symbolic_polling import render
-from symbolic_polling.errors import ExportError
+from symbolic_polling.errors import ExportError, PollingError, PollingWarning
 from symbolic_polling.model.system import System
 from symbolic_polling.proof.steps import Argument, Verdict
 from symbolic_polling.render import files
@@ -17,6 +21,7 @@ from symbolic_polling.render.notebook import step_markdown
 from symbolic_polling.render.templates import Folder
 
 SUFFIXES = (*files.SUFFIXES, ".ipynb")
+_LARGEST_RESULT = 1000  # nodes of an expression
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,8 +81,19 @@ class Derivation(Argument):
         elif templates is not None:
             raise ExportError("a notebook has no template", "leave the templates out", str(path))
         else:
-            notebook = to_notebook(self, self.model, self.topic, self.extract)
+            notebook = to_notebook(self, self.model, self.topic, self.extract, self._answers)
             files.replace_file(path, notebook.encode())
+
+    def _answers(self, quantity: str) -> bool:
+        """Whether the model gives this quantity without a warning, and short enough to read."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", PollingWarning)
+            try:
+                results = self.model.results(quantity)  # type: ignore[attr-defined]
+            except (PollingError, PollingWarning):
+                return False
+        nodes = chain.from_iterable(sp.preorder_traversal(result.expr) for result in results)
+        return next(islice(nodes, _LARGEST_RESULT, None), None) is None
 
     def __str__(self) -> str:
         return self.text()
