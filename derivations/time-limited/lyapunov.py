@@ -88,9 +88,10 @@ def drift() -> Iterator[tuple]:
 def drift_corrected() -> Iterator[tuple]:
     """The sum of the two powers in place of their product."""
     for model in _models():
-        delta, b = 1 - min(model.fall), sum(model.served * (1 - 1 / model.bases))
+        x = model.bases
+        delta, b = 1 - min(model.rate * (x - 1) ** 2), sum(model.rate * x * (x - 1))
 
-        def u(n: Any, bases: Any = model.bases) -> float:
+        def u(n: Any, bases: Any = x) -> float:
             return float(np.sum(bases**n))
 
         slack = [delta * u(n) + b - model.step(u, n) for n in _LENGTHS]
