@@ -1,6 +1,7 @@
 """One spelling for each power, exponential and gamma function, so that equal ones cancel.
 
-The base of a power that is not whole is taken to be positive.
+The base of a power that may not be whole is taken to be positive. Its sign is kept all the same,
+since a symbol in the exponent may stand for a whole number.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from symbolic_polling.algebra.rational import Field, expand
 
 
 class Power(sp.Function):
-    """|base| to an exponent, which SymPy is not to merge with other powers of that base."""
+    """A power that SymPy is not to merge with others of that base: of |base|, unless whole."""
 
 
 def _whole_part(expr: sp.Expr) -> tuple[sp.Integer, sp.Expr]:
@@ -25,14 +26,18 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return sp.Pow(base, exponent)
     whole, rest = _whole_part(exponent)
     field = Field([base])
-    value, factors = field(base), []
+    value, factors, negative = field(base), [], False
     for polynomial, sign in ((value.numerator, 1), (value.denominator, -1)):
         constant, parts = polynomial.factor()
+        negative ^= constant < 0
         primes = sp.factorrat(abs(sp.Rational(int(constant.p), int(constant.q))), limit=1000)
         bases = [*primes.items(), *((field.polynomial(part), int(n)) for part, n in parts)]
         for term in sp.Add.make_args(rest) if rest else ():
             multiple, unit = _unit(term)
             factors += [Power(part, unit) ** (sign * n * multiple) for part, n in bases]
+    if negative:
+        units = map(_unit, sp.Add.make_args(rest) if rest else ())
+        factors += [Power(-1, unit) for multiple, unit in units if multiple % 2]
     return base**whole * sp.Mul(*factors)
 
 

@@ -1,4 +1,4 @@
-"""Sums and products over a range of an index. An empty range gives 0 or 1, and is never reversed."""
+"""Sums and products over a range of an index. One that ends before it begins gives 0 or 1."""
 
 from __future__ import annotations
 

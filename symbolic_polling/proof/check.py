@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from itertools import pairwise
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.algebra.calculus import at_zero
-from symbolic_polling.algebra.nodes import Entry, Jacobian, Named, Transpose, Vector
+from symbolic_polling.algebra.nodes import Cases, Entry, Jacobian, Named, Transpose, Vector
 from symbolic_polling.algebra.ranges import is_phase, put
 from symbolic_polling.proof.content import Display, Formula, Ref, Role, Text
-from symbolic_polling.proof.prover import Goal, Prover
+from symbolic_polling.proof.definitions import Definitions
+from symbolic_polling.proof.prover import ILL_FORMED, Goal, Prover
 from symbolic_polling.proof.rules import Rule, Rulebook, rule_from
 from symbolic_polling.proof.steps import Draft, Outcome, Step, Verdict
 from symbolic_polling.proof.tensors import POINT
@@ -30,10 +32,15 @@ class Checker:
         self.book = Rulebook(universe)
         self.abbreviations = Rulebook(universe)
         """Names for a derivative. They are written out wherever they stand, left sides too."""
+        self.definitions = Definitions(universe)
+        self.divisors: set[tuple[Any, ...]] = set()
+        """Those that were not found to be zero, each with its scope and conditions."""
         self.steps: dict[str, Step] = {}
         self._homes: dict[str, str] = {}
 
     def add(self, draft: Draft) -> Step:
+        if draft.label in self.steps:
+            raise ValueError(f"two steps have the label {draft.label}")
         work = _Work(self, draft)
         work.run()
         self._homes |= {d.label: draft.label for d in draft.displays() if d.label}
@@ -56,6 +63,24 @@ class Checker:
 def check(drafts: Iterable[Draft], universe: Universe | None = None) -> tuple[Step, ...]:
     checker = Checker(universe or Universe())
     return tuple(map(checker.add, drafts))
+
+
+def _divisors(expr: Any) -> Iterator[sp.Expr]:
+    """The denominators of a rational expression in names and sums."""
+    if expr.is_Pow and expr.exp.is_negative and expr.base.args:
+        yield expr.base
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        for arg in expr.args:
+            yield from _divisors(arg)
+
+
+def _hidden(rule: Rule, role: Role) -> frozenset[sp.Symbol]:
+    """A claim hides nothing new. An assumption holds for every argument of its functions."""
+    symbols = frozenset(rule.value.free_symbols - rule.pattern.free_symbols)
+    if role == Role.DEFINITION:
+        return symbols
+    arguments = {x for name in rule.value.atoms(Named) for x in name.arguments}
+    return frozenset() if role == Role.CLAIM else symbols - arguments
 
 
 class _Work:
@@ -82,17 +107,27 @@ class _Work:
             inside = bool(variable) and sp.Tuple(*formula.terms).has_free(variable)
             if inside and self._scope(formula)[0][variable] != self._steps(inductive[0]):
                 self._fail(formula, "its range is not that of the induction step")
-            self._chain(formula, assumed if inside else ())
-            if not inside:
-                self._learn(formula)
-            else:
-                assumed += tuple(self._for_these_values(formula, {}))
+            with self._reading(formula):
+                self._chain(formula, assumed if inside else ())
+                if not inside:
+                    self._learn(formula)
+                else:
+                    assumed += tuple(self._for_these_values(formula, {}))
         for formula in inductive:
-            self._induct(formula, assumed)
+            with self._reading(formula):
+                self._induct(formula, assumed)
         for formula in inductive + [f for f in draft.formulas if f not in inductive]:
-            if formula not in inductive:
-                self._chain(formula, ())
-            checker.book = checker.book.plus(self._learn(formula))
+            with self._reading(formula):
+                if formula not in inductive:
+                    self._chain(formula, ())
+                checker.book = checker.book.plus(self._learn(formula))
+
+    @contextmanager
+    def _reading(self, formula: Formula) -> Iterator[None]:
+        try:
+            yield
+        except ILL_FORMED as error:
+            self._fail(formula, f"a term has no meaning ({error})")
 
     def _fail(self, formula: Formula, why: str) -> None:
         for number, block in enumerate(self.draft.displays(), 1):
@@ -116,17 +151,41 @@ class _Work:
         if formula.role == Role.COMPUTED and not self.draft.checks:
             self._fail(formula, "no check decides a computed value")
         (scope, given), sides = self._scope(formula), self._sides(formula)
+        self._inspect(formula, sides, scope, given)
         for number, (left, right) in enumerate(pairwise(sides), 1):
             if number > 1 or formula.role == Role.CLAIM:
                 self.links += 1
-                if isinstance(right, sp.Float):
+                if isinstance(right, sp.Float) and number == len(sides) - 1:
                     holds = self._rounds_to(left, right)
+                elif left.has(sp.Float) or right.has(sp.Float):
+                    holds = False
                 else:
                     holds = self.prover.holds(Goal(left - right, scope, tuple(given), assumed))
                 if not holds:
                     self._fail(formula, f"equality {number} could not be established")
         if formula.role != Role.CLAIM:
             self._admit(formula, sides, scope, given)
+
+    def _inspect(self, formula: Formula, sides: list[Any], scope: Scope, given: list[Any]) -> None:
+        """What would let the prover's algebra go wrong."""
+        for node in sp.Tuple(*sides).atoms(sp.Derivative, sp.Integral):
+            if self.prover.book.hidden & set(node.variables):
+                self._fail(formula, "a name hides the variable of a derivative or an integral")
+        whole = sp.Tuple(*sides)
+        guarded = {entry for cases in whole.atoms(Cases) for entry in cases.atoms(Entry)}
+        for entry in whole.atoms(Entry) - guarded:
+            if len(entry.args) == 3 and not self.universe.has_phase(*entry.args[1:]):
+                self._fail(formula, "an entry is that of a phase which need not exist")
+        if formula.role in (Role.GIVEN, Role.COMPUTED):
+            sides = sides[1:] * (len(sides) > 2)
+        for divisor in {divisor for side in sides for divisor in _divisors(side)}:
+            free = divisor.free_symbols
+            case = (divisor, *(item for item in scope.items() if item[0] in free), *given)
+            if case not in self.checker.divisors:
+                if self.prover.is_null(Goal(divisor, scope, tuple(given))):
+                    self._fail(formula, "a denominator is zero")
+                else:
+                    self.checker.divisors.add(case)
 
     def _rounds_to(self, expr: sp.Expr, rounded: sp.Float) -> bool:
         value = self.prover.unfolded(expr, {}, self.prover.book, self.prover.used).evalf(30)
@@ -137,17 +196,19 @@ class _Work:
     def _admit(self, formula: Formula, sides: list[Any], scope: Scope, given: list[Any]) -> None:
         """What a new name must meet for the prover's laws to hold of it."""
         name, value = sides[:2]
-        if formula.role == Role.DEFINITION and any(
-            rule.defines for rule, _ in self.prover.book.candidates(name, scope)
-        ):
-            self._fail(formula, "a name is defined twice")
         head = name.args[0] if isinstance(name, Entry) else name
         if not isinstance(head, Named):
             return
         loads = self.terms.loads
         if letter(head) in self.universe.constants and loads.at_one(value) != value:
             self._fail(formula, "a constant is made to depend on the load")
-        if isinstance(name, Entry) and letter(head) in self.universe.maps:
+        if letter(head) not in self.universe.maps:
+            if self.universe.maps and value.has(POINT) and not name.has(POINT):
+                self._fail(formula, "a name hides the argument of the generating functions")
+        elif not isinstance(name, Entry):
+            if not self.terms.tensors.generates(value):
+                self._fail(formula, "a generating function is not built of such")
+        else:
             ones = {z: sp.S.One for z in value.atoms(Entry) if z.args[0] == POINT}
             if not self.prover.holds(Goal(value.xreplace(ones) - 1, scope, tuple(given))):
                 self._fail(formula, "a generating function is not 1 at z = 1")
@@ -158,13 +219,14 @@ class _Work:
         left, right = sides[0], [side for side in sides if not isinstance(side, sp.Float)][-1]
         if formula.role == Role.APPROXIMATION or left == right:
             return []
-        if any(len(vector.args) != len(self.universe.types) for vector in right.atoms(Vector)):
+        whole = sp.Tuple(*sides)
+        if any(len(vector.args) != len(self.universe.types) for vector in whole.atoms(Vector)):
             return []
-        if isinstance(left, sp.Derivative) and len(left.variables) == 1 and not scope:
+        if isinstance(left, sp.Derivative) and len(left.variables) == 1 and not (scope or given):
             self.prover.primitives.append((left.variables[0], right, left.expr))
         if formula.role == Role.DEFINITION:
             given = [r for r in given if not any(map(is_phase, r.free_symbols))]
-        elif any(map(is_phase, left.free_symbols)):
+        elif any(map(is_phase, whole.free_symbols)):
             return []
         if isinstance(left, Transpose):
             left, right = left.args[0], Transpose(right)
@@ -173,7 +235,14 @@ class _Work:
         )
         if rule is None:
             return []
-        rules = list(self._consequences(replace(rule, defines=formula.role == Role.DEFINITION)))
+        book = self.prover.book
+        if formula.role == Role.DEFINITION:
+            stated = replace(rule, value=sides[1])
+            if why := self.checker.definitions.fault(stated, book):
+                self._fail(formula, why)
+                return []
+        rule = replace(rule, blanks=rule.blanks - book.hidden, hidden=_hidden(rule, formula.role))
+        rules = list(self._consequences(rule))
         derivative = right.args[0] if isinstance(right, Transpose) else right
         if formula.role == Role.DEFINITION and isinstance(derivative, Jacobian):
             self.checker.abbreviations = self.checker.abbreviations.plus(rules)
@@ -192,15 +261,17 @@ class _Work:
         ):
             for order in (1, 2):
                 name, value = at_zero(function, rule.value, order)
-                found.append(
-                    Rule(name, value, rule.blanks - set(function.arguments), rule.scope, rule.step)
-                )
+                blanks = rule.blanks - set(function.arguments)
+                found.append(replace(rule, pattern=name, value=value, blanks=blanks))
         for each in found:
             yield each
             pattern = self.terms.loads.at_one(each.pattern)
             if pattern != each.pattern and pattern.args:
                 value = self.terms.loads.at_one(each.value)
-                if value != pattern and not value.has(sp.nan, sp.zoo):
+                if value.has(sp.nan, sp.zoo):
+                    if each is rule and isinstance(each.pattern, Named):
+                        self.terms.loads.poles.add(each.pattern.signature)
+                elif value != pattern:
                     yield replace(each, pattern=pattern, value=value)
 
     def _steps(self, formula: Formula) -> tuple[sp.Expr, sp.Expr]:
@@ -226,12 +297,14 @@ class _Work:
             variable, upward = self.draft.induction
             if self._steps(formula) != self._steps(formulas[0]) or len(formula.terms) != 2:
                 self._fail(formula, "an induction needs single equations over one range")
-            yield from self._for_these_values(formula, {variable: variable + int(not upward)})
+            with self._reading(formula):
+                yield from self._for_these_values(formula, {variable: variable + int(not upward)})
 
     def _induct(self, formula: Formula, assumed: tuple[Rule, ...]) -> None:
         assert self.draft.induction
         (variable, upward), (low, high) = self.draft.induction, self._steps(formula)
         (scope, given), sides = self._scope(formula), self._sides(formula)
+        self._inspect(formula, sides, scope, given)
         gap = sides[0] - sides[-1]
         others = {index: span for index, span in scope.items() if index != variable}
         base = Goal(put(gap, {variable: low if upward else high + 1}), others)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -145,7 +145,7 @@ def display(*formulas: Formula, label: str = "") -> Display:
     return Display(formulas, label)
 
 
-Cell = str | Text | sp.Basic
+Cell: TypeAlias = str | Text | sp.Basic
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""Values, derivatives and limits at load 1. A hat on a name means its value there."""
+"""Values, derivatives and limits at load 1. A hat on a name means its value there.
+
+A name is taken to be differentiable at load 1, unless a rule for it shows a pole there.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +30,8 @@ class Approach(Operator):
 class Loads:
     def __init__(self, universe: Universe) -> None:
         self.universe = universe
+        self.poles: set[tuple[str, int, int]] = set()
+        """The signatures of the names that have no value at load 1."""
 
     def moves(self, name: Named) -> bool:
         """Whether a name may change with the load, apart from its arguments."""
@@ -38,6 +43,8 @@ class Loads:
             return sp.S.One
         if not expr.args or isinstance(expr, Slope | Approach):
             return expr
+        if isinstance(expr, Named) and expr.signature in self.poles:
+            return sp.nan
         args = [self.at_one(arg) for arg in expr.args]
         if isinstance(expr, Named) and self.moves(expr):
             args[0] = restyled(expr, hat=True)

@@ -25,7 +25,18 @@ from symbolic_polling.proof.rules import Rule, Rulebook
 from symbolic_polling.proof.terms import Terms
 from symbolic_polling.proof.universe import Scope
 
-_MOST_REWRITES = 400
+ILL_FORMED = (
+    ArithmeticError,
+    AttributeError,
+    IndexError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    OutOfReachError,
+)
+"""What a term raises that has no meaning, or none that the prover knows."""
+
+_MOST_REWRITES, _MOST_NODES, _HIGHEST_POWER = 400, 200_000, 100
 _ANY = (Named(r"\mathbf{anyrow}"), Named(r"\mathbf{anycolumn}"))
 
 
@@ -54,10 +65,19 @@ class Prover:
         try:
             if not self._attempt(goal, used):
                 return False
-        except (OutOfReachError, ZeroDivisionError):
+        except ILL_FORMED:
             return False
         self.used |= used
         return True
+
+    def is_null(self, goal: Goal) -> bool:
+        """A quicker `holds` for a number that is seldom zero. It keeps no record of the rules."""
+        try:
+            value = self.unfolded(goal.gap, goal.scope, self.book, set())
+            hopeless = self.terms.sampler.is_hopeless(value, goal.scope, goal.given)
+            return not hopeless and self._is_zero(value, goal)
+        except ILL_FORMED:
+            return False
 
     def _instances(self, goal: Goal) -> list[Goal]:
         """The goal for each value of those of its indices whose values can be listed."""
@@ -101,21 +121,32 @@ class Prover:
             if not (found := book.latest(gap, goal.scope, fixed)):
                 break
             used.add(found[0])
-            gap = self.terms.reduced(found[1])
+            gap = self._bounded(found[1])
         goal = replace(goal, gap=gap)
         if instances := self._instances(goal):
             return all(self._attempt(instance, used) for instance in instances)
-        parts = self._entries(goal)
-        return all(self._is_zero(self.unfolded(p.gap, p.scope, book, used), p) for p in parts)
+        for part in self._entries(goal):
+            gap = self.unfolded(part.gap, part.scope, book, used)
+            if not fixed and self.terms.sampler.is_hopeless(gap, part.scope, part.given):
+                return False  # which the normal form of a false formula can take minutes to show
+            if not self._is_zero(gap, part):
+                return False
+        return True
 
     def unfolded(self, expr: sp.Expr, scope: Scope, book: Rulebook, used: set[Rule]) -> sp.Expr:
         """A number with every name unfolded, and every vector taken entry by entry."""
         for _ in range(_MOST_REWRITES):
             expr, before = self.terms.lowered(expr), expr
-            expr = self.terms.reduced(book.all_at_once(expr, scope, used))
+            expr = self._bounded(book.all_at_once(expr, scope, used))
             if expr == before:
-                break
-        return expr
+                return expr
+        raise OutOfReachError("the rules go round in a circle")
+
+    def _bounded(self, expr: sp.Expr) -> sp.Expr:
+        size, power = self.terms.extent(expr)
+        if size > _MOST_NODES or power > _HIGHEST_POWER:
+            raise OutOfReachError("unfolding the names does not come to an end")
+        return self.terms.reduced(expr)
 
     def _entries(self, goal: Goal) -> Iterator[Goal]:
         tensors, universe = self.terms.tensors, self.terms.universe
@@ -179,6 +210,8 @@ class Prover:
             )
             gap = canonical(gap.xreplace({last: 1 - sp.Add(*others)}) if last else gap)
             return not Field([gap])(gap)
+        if 0 in universe.phases and any(map(is_phase, gap.free_symbols)):
+            return False  # `vanishes` counts phases from 1, so these are taken one by one
         inside = [i for i in goal.scope if universe.within(i, (sp.S.One, SIZE), goal.scope)]
         indices = tuple(i for i in inside if sp.Tuple(gap, *goal.given).has_free(i))
         given = [r for r in goal.given if _on_indices(r, indices)] + list(

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import SIZE, Dot, Named, Vector
-from symbolic_polling.algebra.ranges import RANGED, outermost, put
+from symbolic_polling.algebra.ranges import RANGED, outermost, put, relettered
 from symbolic_polling.proof.universe import Scope, Universe
 
 
@@ -26,14 +26,15 @@ def key_of(node: Any) -> Any:
 @dataclass(frozen=True, eq=False)
 class Rule:
     """``pattern`` equals ``value`` for all ``blanks``, as long as the indices among them stay in
-    ``scope``. ``step`` is the label of the step that says so."""
+    ``scope``. ``step`` is the label of the step that says so. The pattern depends on the
+    ``hidden`` symbols, though it does not show them."""
 
     pattern: sp.Basic
     value: sp.Basic
     blanks: frozenset[sp.Symbol]
     scope: Scope
     step: str
-    defines: bool = False
+    hidden: frozenset[sp.Symbol] = frozenset()
 
     @cached_property
     def recursive(self) -> bool:
@@ -45,17 +46,20 @@ class Rule:
     def lists(self) -> bool:
         return bool(self.value.has(Vector))
 
-    def _matches(self, pattern: Any, node: Any, found: dict[sp.Symbol, sp.Expr]) -> bool:
+    @cached_property
+    def pinned(self) -> frozenset[sp.Symbol]:
+        """The symbols of which the rule speaks for one value only."""
+        return frozenset(self.pattern.free_symbols - self.blanks - {SIZE}) | self.hidden
+
+    def matches(self, pattern: Any, node: Any, found: dict[sp.Symbol, sp.Expr]) -> bool:
         if pattern in self.blanks:
             return bool(found.setdefault(pattern, node) == node)
         if not pattern.args or pattern.is_Add or pattern.is_Mul:
             blanks = pattern.free_symbols & self.blanks
-            return pattern == node and all(self._matches(blank, blank, found) for blank in blanks)
+            return pattern == node and all(self.matches(blank, blank, found) for blank in blanks)
         if type(pattern) is not type(node) or len(pattern.args) != len(node.args):
             return False
-        return all(
-            self._matches(*pair, found) for pair in zip(pattern.args, node.args, strict=True)
-        )
+        return all(self.matches(*pair, found) for pair in zip(pattern.args, node.args, strict=True))
 
     def applied(self, node: Any, scope: Scope, universe: Universe) -> sp.Basic | None:
         """What ``node`` becomes. A product is searched for the pattern's run of factors."""
@@ -70,7 +74,7 @@ class Rule:
             ]
         for before, part, after in runs:
             found: dict[sp.Symbol, sp.Expr] = {}
-            if self._matches(self.pattern, part, found) and all(
+            if self.matches(self.pattern, part, found) and all(
                 universe.within(found[index], span, scope) for index, span in self.scope.items()
             ):
                 value = put(self.value, found)
@@ -97,6 +101,14 @@ class Rulebook:
         for rule in reversed(self.rules):
             self._by_key.setdefault(key_of(rule.pattern), []).append(rule)
 
+    @cached_property
+    def hidden(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*(rule.hidden for rule in self.rules))
+
+    @cached_property
+    def _pinned(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*(rule.pinned for rule in self.rules))
+
     def plus(self, rules: Sequence[Rule]) -> Rulebook:
         return Rulebook(self.universe, (*self.rules, *rules)) if rules else self
 
@@ -120,6 +132,8 @@ class Rulebook:
 
         def inside(node: Any) -> Any:
             if isinstance(node, RANGED):
+                if outermost(node)[1] in self._pinned:
+                    node = relettered(node, self._pinned | node.free_symbols)
                 term, index, low, high = outermost(node)
                 lows, highs = (self.universe.ends(end, scope) for end in (low, high))
                 inner = {other: span for other, span in scope.items() if other != index}

@@ -1,7 +1,7 @@
 """A quick look at one numerical instance, to spare the prover a hopeless attempt.
 
 Every unknown gets an arbitrary value. Nothing is ever proved here: a wrong answer can only make
-the prover unfold more names than it had to.
+the prover unfold more names than it had to, or give up.
 """
 
 from __future__ import annotations
@@ -75,7 +75,7 @@ class Sampler:
         if node.func in _FUNCTIONS:
             return float(_FUNCTIONS[node.func](*(self._value(arg, at) for arg in node.args)))
         if isinstance(node, Named) and node.head == "K":
-            return _PHASES
+            return _PHASES + sum(self._value(queue, at) for queue in node.sub) % _QUEUES
         key = self._key(node, at)
         if key not in self._values:
             self._values[key] = self._random.uniform(0.6, 1.4) + 100 * isinstance(node, Label)
@@ -89,6 +89,13 @@ class Sampler:
         """Whether ``gap`` is clearly not zero in one instance."""
         symbols = sorted(sp.Tuple(gap, *given).free_symbols, key=str)
         indices = [s for s in symbols if isinstance(scope.get(s), tuple) or is_phase(s)]
+        given = [*given]
+        for index in indices:
+            if isinstance(span := scope.get(index), tuple):
+                given += [
+                    sp.Le(span[0], index, evaluate=False),
+                    sp.Le(index, span[1], evaluate=False),
+                ]
         try:
             for values in product((2, 1, 3), repeat=len(indices)):
                 at: dict[Any, float] = {SIZE: _QUEUES, **dict(zip(indices, values, strict=True))}

@@ -70,7 +70,10 @@ class Tensors:
 
     def _split(self, term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """A product as a number times one vector or matrix."""
-        (tensor,) = (factor for factor in sp.Mul.make_args(term) if self.rank(factor))
+        tensors = [factor for factor in sp.Mul.make_args(term) if self.rank(factor)]
+        if len(tensors) != 1:
+            raise OutOfReachError(f"{term} is no multiple of one vector or matrix")
+        (tensor,) = tensors
         return sp.Mul(*(f for f in sp.Mul.make_args(term) if f is not tensor)), tensor
 
     def _terms(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -83,10 +86,25 @@ class Tensors:
             [(scale * c, x) for c, x in self._terms(tensor)] if tensor.is_Add else [(scale, tensor)]
         )
 
+    def _is_column(self, node: Any) -> bool:
+        return isinstance(node, Named) and self.rank(node) == 1
+
+    def generates(self, function: Any) -> bool:
+        """Whether it is built of generating functions, and so is 1 at z = 1."""
+        if isinstance(function, Named):
+            named = not function.arguments and letter(function) in self.universe.maps
+            return function == SAME_MAP or named
+        if isinstance(function, sp.Product):
+            return self.generates(function.function)
+        built = isinstance(function, Compose) or function.is_Mul
+        return built and all(map(self.generates, function.args))
+
     def _word(self, factors: list[sp.Expr]) -> sp.Expr:
         factors = [x for f in factors for x in (f.args if isinstance(f, Dot) else [f])]
         if any(self.rank(factor) != 2 for factor in factors[1:-1]):
             raise OutOfReachError("a vector stands in the middle of a product")
+        if self._is_column(factors[0]) and isinstance(factors[-1], Transpose):
+            raise OutOfReachError("a column stands before a row")
         for n, factor in enumerate(factors):
             if isinstance(factor, sp.Sum):
                 factor = relettered(factor, frozenset(sp.Tuple(*factors).free_symbols))
@@ -116,17 +134,19 @@ class Tensors:
         return node
 
     def _first(self, function: Any) -> sp.Expr:
+        if not self.generates(function):
+            return Jacobian(function)
         if isinstance(function, Compose):
             return self.reduced(Dot(*map(self._first, function.args)))
         if isinstance(function, sp.Product):
             term, *limits = outermost(function)
             return sp.Sum(self._first(term), limits)
-        if function.is_Mul and not any(factor.is_number for factor in function.args):
+        if function.is_Mul:
             return sp.Add(*map(self._first, function.args))
         return IDENTITY if function == SAME_MAP else Jacobian(function)
 
     def _second(self, function: Any, direction: sp.Expr) -> sp.Expr:
-        if isinstance(function, Compose):
+        if isinstance(function, Compose) and self.generates(function):
             outer, inner = function.args
             moved = self.reduced(Dot(self._first(inner), direction))
             bent = self.reduced(Dot(self._first(outer), self._second(inner, direction)))
@@ -168,6 +188,8 @@ class Tensors:
         if isinstance(expr, Transpose):
             return self.entry(expr.args[0], *at[::-1])
         if isinstance(expr, Vector):
+            if self.universe.general or len(expr.args) > len(self.universe.types):
+                raise OutOfReachError("the entries listed are not those of the types")
             listed = expr.args[[kind for kind, _ in self.universe.types].index(at[0])]
             return self.entry(listed, *at[1:]) if at[1:] else listed
         if expr == IDENTITY or isinstance(expr, Unit):

@@ -33,6 +33,17 @@ class Terms:
         self.sampler = Sampler(universe)
         self._reduced: dict[Any, Any] = {}
         self._lowered: dict[Any, Any] = {}
+        self._extents: dict[Any, tuple[int, int]] = {}
+
+    def extent(self, expr: Any) -> tuple[int, int]:
+        """The number of nodes of ``expr``, and the highest power to which it raises one."""
+        if expr.is_Rational:
+            return 1 + (expr.p.bit_length() + expr.q.bit_length()) // 64, 1
+        if expr not in self._extents:
+            sizes, powers = zip((1, 1), *map(self.extent, expr.args), strict=True)
+            times = abs(int(expr.exp)) if expr.is_Pow and expr.exp.is_Integer else 1
+            self._extents[expr] = sum(sizes), times * max(powers)
+        return self._extents[expr]
 
     def elaborated(self, expr: Any) -> Any:
         if isinstance(expr, sp.MatrixBase):

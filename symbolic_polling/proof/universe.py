@@ -39,6 +39,13 @@ def restyled(name: Named, *, hat: bool = False, bold: bool = False) -> str:
     return (f"{accent}{core}}}" if accent else core) + marks
 
 
+def _is_linear(expr: sp.Expr) -> bool:
+    """Whether it is a whole number plus a whole multiple of N."""
+    offset, rest = expr.as_coeff_Add()
+    multiple, unit = rest.as_coeff_Mul()
+    return bool(offset.is_Integer and (rest == 0 or (multiple.is_Integer and unit == SIZE)))
+
+
 @dataclass(frozen=True)
 class Universe:
     """An index runs from 1 to ``size``, which is N or a number, unless a formula says otherwise.
@@ -87,16 +94,16 @@ class Universe:
         where = list(where)
         indices = filter(is_index, sp.Tuple(expr, *where).free_symbols)
         ends = {index: [sp.S.One, self.size] for index in sorted(indices, key=str)}
-        rest, bounded = [], set()
+        rest, bounded, started = [], set(), set()
         for relation in where:
-            low, high = (
-                (relation.lts, relation.gts) if relation.rel_op in ("<=", ">=") else (None, None)
-            )
-            if low in ends and high.free_symbols <= {SIZE} and not high.has(Named):
-                ends[low][1] = high
+            if not isinstance(relation, sp.LessThan | sp.GreaterThan):
+                rest.append(relation)
+            elif (low := relation.lts) in ends.keys() - bounded and _is_linear(relation.gts):
+                ends[low][1] = relation.gts
                 bounded.add(low)
-            elif high in ends and low.is_Integer:
+            elif (high := relation.gts) in ends.keys() - started and low.is_Integer:
                 ends[high][0] = low
+                started.add(high)
             else:
                 rest.append(relation)
         scope: dict[sp.Symbol, Span] = {index: (low, high) for index, (low, high) in ends.items()}
@@ -106,10 +113,10 @@ class Universe:
 
     def ends(self, expr: sp.Expr, scope: Scope) -> tuple[sp.Expr, sp.Expr] | None:
         """Bounds on an index plus a number, in terms of N."""
-        if expr.is_Integer or expr.free_symbols == {SIZE}:
+        if _is_linear(expr):
             return expr, expr
         offset, base = expr.as_coeff_Add()
-        span = scope.get(base)
+        span = scope.get(base) if offset.is_Integer else None
         return (span[0] + offset, span[1] + offset) if isinstance(span, tuple) else None
 
     def at_most(self, low: sp.Expr, high: sp.Expr) -> bool:
@@ -125,6 +132,10 @@ class Universe:
         return (
             ends is not None and self.at_most(span[0], ends[0]) and self.at_most(ends[1], span[1])
         )
+
+    def has_phase(self, queue: sp.Expr, phase: sp.Expr) -> bool:
+        """Whether that is sure to be a phase. A symbol stands for those that there are."""
+        return is_phase(phase) or phase in (self.phases or (1, Named("K", queue)))
 
     def values(self, symbol: sp.Symbol, scope: Scope) -> list[sp.Expr] | None:
         """All values of a free index or phase, if they can be listed."""

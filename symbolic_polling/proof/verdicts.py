@@ -37,14 +37,16 @@ def judged(
         return verdict(Verdict.CHECKED, reasons + weak[:1])
     if draft.source:
         return verdict(Verdict.CITED, [draft.source, *reasons])
+    roles = {formula.role for formula in draft.formulas}
+    if Role.GIVEN in roles and draft.kind in (Kind.PROSE, Kind.DEFINITION):
+        return verdict(Verdict.DEFINITION, ["describes the model", *reasons])
+    if Role.GIVEN in roles or any(outcome.verdict != Verdict.PROVED for outcome in outcomes):
+        return verdict(Verdict.UNDECIDED, ["it makes an assumption, and cites no source for it"])
     if draft.kind == Kind.DEFINITION or not (links or outcomes):
         if draft.kind in (Kind.LEMMA, Kind.THEOREM, Kind.COROLLARY):
             return verdict(Verdict.UNDECIDED, ["it states nothing that can be checked"])
-        return verdict(Verdict.DEFINITION, ["introduces notation", *reasons])
-    if any(formula.role == Role.GIVEN for formula in draft.formulas):
-        if draft.kind == Kind.PROSE:
-            return verdict(Verdict.DEFINITION, ["describes the model", *reasons])
-        return verdict(Verdict.UNDECIDED, ["it assumes a formula, and cites no source for it"])
+        purpose = "claims no equality" if roles == {Role.APPROXIMATION} else "introduces notation"
+        return verdict(Verdict.DEFINITION, [purpose, *reasons])
     extent = f"every N ≥ {universe.least} and " * universe.general + "all values of the parameters"
     counted = "1 equality holds" if links == 1 else f"{links} equalities hold"
     return verdict(Verdict.PROVED, [f"{counted} for {extent}"] * bool(links) + reasons)

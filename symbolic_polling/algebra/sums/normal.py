@@ -8,7 +8,7 @@ number of indices in each gap. If the terms of all these sums are zero, so is th
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -38,12 +38,16 @@ _BEFORE, _AFTER = Point(sp.S.Zero, 0), Point(SIZE, 1)
 @dataclass(frozen=True)
 class Setting:
     """The ``indices`` lie in 1, …, N, N is at least ``least``, and the ``given`` relations hold.
-    The sequence ``shares``, if there is one, sums to 1."""
+    The sequence ``shares``, if there is one, sums to 1. A free phase is at least 1."""
 
     indices: tuple[sp.Symbol, ...] = ()
     given: tuple[sp.Basic, ...] = ()
     least: int = 1
     shares: Callable[[sp.Expr], sp.Expr] | None = None
+
+    def relettered(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` with bound indices that are not the setting's."""
+        return relettered(expr, frozenset(sp.Tuple(expr, *self.indices, *self.given).free_symbols))
 
 
 @cache
@@ -141,14 +145,16 @@ def _without_one_share(form: Form, order: Order, shares: Callable[[sp.Expr], sp.
     return result
 
 
-def normal_forms(expr: sp.Expr, setting: Setting) -> Iterator[tuple[Order, Form]]:
-    """The normal form of ``expr`` in each order of its points, before shares are summed."""
-    terms = Expansion(setting.indices, setting.least).terms(relettered(expr))
+def normal_forms(exprs: Sequence[sp.Expr], setting: Setting) -> Iterator[tuple[Order, list[Form]]]:
+    """The normal forms of ``exprs`` in each order of their points, before shares are summed."""
+    expansion = Expansion(setting.indices, setting.least)
+    expanded = [expansion.terms(setting.relettered(expr)) for expr in exprs]
     bases = {sp.S.Zero, SIZE, *setting.indices}
-    named = [end for term in terms for test in term.tests for end in (test.left, test.right)]
-    conditions = [r for r in setting.given if not of_phases(r)]
-    named += [end for r in conditions for test in comparisons(r) for end in (test.left, test.right)]
-    for name in expr.atoms(Named):
+    conditions = [r for r in setting.given if not of_phases(r) and r.free_symbols <= bases]
+    tests = [test for terms in expanded for term in terms for test in term.tests]
+    tests += [test for relation in conditions for test in comparisons(relation)]
+    named = [end for test in tests for end in (test.left, test.right)]
+    for name in sp.Tuple(*exprs).atoms(Named):
         if name.sub and name.sub[0].as_coeff_Add()[1] in bases:
             named.append(point_of(name.sub[0]))
     points = {_BEFORE, _AFTER, *(Point(index, 0) for index in setting.indices)}
@@ -159,7 +165,17 @@ def normal_forms(expr: sp.Expr, setting: Setting) -> Iterator[tuple[Order, Form]
     found = orders(frozenset(points), (*given, *conditions))
     if not found:
         raise OutOfReachError("no values of the indices meet the conditions")
-    return ((order, _form(terms, order)) for order in found)
+    return ((order, [_form(terms, order) for terms in expanded]) for order in found)
+
+
+def _is_zero(form: Form, order: Order, setting: Setting) -> bool:
+    given = [r.xreplace(order.values) for r in setting.given if of_phases(r)]
+    if all(always_zero(body, given) for body in form.values()):
+        return True
+    if not setting.shares:
+        return False
+    form = _without_one_share(form, order, setting.shares)
+    return all(always_zero(body, given) for body in form.values())
 
 
 def vanishes(expr: sp.Expr, setting: Setting) -> bool:
@@ -167,20 +183,13 @@ def vanishes(expr: sp.Expr, setting: Setting) -> bool:
     denominators are not. True is a proof. False refutes nothing: two unknown functions of equal
     but differently written arguments count as unrelated. Raises `OutOfReachError`."""
     try:
-        if is_zero(expr := relettered(expr)):
+        if is_zero(expr := setting.relettered(expr)):
             return True
         expr, denominators = cleared(expr)
-        if any(vanishes(factor, setting) for factor in denominators):
-            return False
-        for order, form in normal_forms(expr, setting):
-            given = [r.xreplace(order.values) for r in setting.given if of_phases(r)]
-            if all(always_zero(body, given) for body in form.values()):
-                continue
-            if not setting.shares:
-                return False
-            form = _without_one_share(form, order, setting.shares)
-            if not all(always_zero(body, given) for body in form.values()):
-                return False
+        # In an order in which a denominator is zero, the product with it would say nothing.
+        return all(
+            _is_zero(form, order, setting) and not any(_is_zero(x, order, setting) for x in below)
+            for order, (form, *below) in normal_forms([expr, *denominators], setting)
+        )
     except ZeroDivisionError:
         return False
-    return True

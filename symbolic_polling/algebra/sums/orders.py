@@ -110,9 +110,9 @@ def _windows(points: Collection[Point]) -> dict[sp.Expr, range]:
 def orders(points: frozenset[Point], given: tuple[sp.Basic, ...]) -> tuple[Order, ...]:
     """Every order of the points that the ``given`` relations allow, the most spread out first."""
     tests = [(r.rel_op == "!=", comparisons(r)) for r in given]
-    ends = {end for _, parts in tests for part in parts for end in part[:2]}
+    ends = {end for _, parts in tests for part in parts for end in (part.left, part.right)}
     everything = points | ends
-    wide = _windows(everything | {Point(p.base, 0) for p in everything})  # type: ignore[union-attr]
+    wide = _windows(everything | {Point(p.base, 0) for p in everything})
     bases, top = list(wide), sum(map(len, wide.values()))
     if top ** (len(bases) - 1) > _MOST_TRIALS:
         raise OutOfReachError("there are too many cases for the order of the indices")

@@ -91,8 +91,8 @@ class Expansion:
         self._check_range(point_of(low), point_of(high))
         index = fresh_index()
         self._summed.add(index)
-        tests = (sp.Le(low, index, evaluate=False), sp.Le(index, high, evaluate=False))
-        bounds = tuple(c for test in tests if test.rhs != SIZE for c in self._tests(test))
+        ends = [(low, index)] + [(index, high)] * (high != SIZE)
+        bounds = tuple(c for pair in ends for c in self._tests(sp.Le(*pair, evaluate=False)))
         return _times([Term(sp.S.One, (index,), bounds)], self.terms(put(body, {variable: index})))
 
     def _tests(self, relation: sp.Basic) -> tuple[Comparison, ...]:
