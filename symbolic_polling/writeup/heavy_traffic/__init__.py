@@ -18,6 +18,7 @@ from symbolic_polling.writeup.heavy_traffic import (
     limit,
     process,
     special_cases,
+    waiting,
 )
 from symbolic_polling.writeup.heavy_traffic.explicit import written_out
 from symbolic_polling.writeup.heavy_traffic.layout import Layout
@@ -34,6 +35,10 @@ _REFERENCES = (
     "Traffic Results for the Waiting Time Distribution.",
     "M.A.A. Boon, I.J.B.F. Adan and O.J. Boxma, A Two-Queue Polling Model with Two Priority "
     "Levels in the First Queue.",
+    "M.P. Quine, The multitype Galton-Watson process with ρ near 1, Advances in Applied "
+    "Probability 4 (1972). Cited after Van der Mei and Resing.",
+    "J.A.C. Resing, Polling systems and multitype branching processes, Queueing Systems 13 "
+    "(1993). Cited after Van der Mei and Resing.",
 )
 _OWN_LETTERS = [
     (head, n, 0) for head in (*"acfghmnstuvwxyzCFGMPSXYZ", r"\phi", r"\psi") for n in (0, 1)
@@ -76,8 +81,8 @@ def drafts(layout: Layout, resolver: Resolver) -> Iterator[Draft]:
     if fixed and special_cases.obstacle(fixed):
         yield special_cases.waiting_time(fixed)
     else:
-        yield from limit.contents(layout)
-        yield from limit.waiting_time(layout)
+        yield from waiting.contents(layout)
+        yield from waiting.waiting_time(layout)
         yield from consequences.distribution(layout)
         yield from consequences.fairness(layout)
         yield consequences.insensitivity(layout)
@@ -92,7 +97,8 @@ def argument(resolver: Resolver) -> Argument:
         """We study a polling system of <<system>> as its load tends to 1. The queue lengths form
         a branching process, whose eigenvectors and second derivatives give the limits of the
         scaled cycle time and waiting times. Each step carries the verdict of a program that has
-        checked its displayed equations<<extent>>; the sentences between them are not checked.""",
+        checked its equalities<<extent>>. The formulas that state the model or a cited theorem are
+        assumed, and the sentences between the formulas are not checked.""",
         system=title_of(system),
         extent=" for every N" * system.is_general,
     )

@@ -10,7 +10,7 @@ from symbolic_polling.algebra.nodes import Expectation, Group, Label, Named, Pro
 from symbolic_polling.algebra.ranges import put, relettered
 from symbolic_polling.model import names
 from symbolic_polling.polling.limit import DELTA, RATE, RESIDUAL, SHAPE
-from symbolic_polling.proof.content import approximate, claim, define, display, text
+from symbolic_polling.proof.content import Block, approximate, claim, define, display, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
 from symbolic_polling.writeup.heavy_traffic.layout import Layout, up_to
 from symbolic_polling.writeup.heavy_traffic.limit import gamma_lst
@@ -53,9 +53,9 @@ def distribution(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                r"""$\tilde{W}_i$ is distributed as the product of two independent variables: one uniform
-                between $\psi_i$ and $\phi_i$, and one gamma with shape $\alpha + 1$ and rate $\mu$. That
-                is,"""
+                r"""$\tilde{W}_i$ is distributed as the product of two independent variables: one
+                uniform between $\psi_i$ and $\phi_i$, and one gamma with shape $\alpha + 1$ and
+                rate $\mu$. That is,"""
             ),
             display(claim(wait_lst(i), _mixed(biased), where=each), label="mixture-lst"),
         ),
@@ -74,7 +74,10 @@ def distribution(layout: Layout) -> Iterator[Draft]:
         "Moments",
         SECTION,
         (
-            text(r"For any $n > 0$, and with $(a)_n = \Gamma(a + n)/\Gamma(a)$,"),
+            text(
+                r"""For any $n > 0$, and with $(a)_n = \Gamma(a + n)/\Gamma(a)$ in terms of the
+                gamma function,"""
+            ),
             display(claim(Expectation(wait(i) ** n), powers * rising, where=each)),
             text("In particular,"),
             display(
@@ -85,8 +88,8 @@ def distribution(layout: Layout) -> Iterator[Draft]:
         ),
         (
             text(
-                r"""A gamma variable with shape $a$ and scale $b$ has the moments $(a)_n b^n$. Integrate
-                these over the scale in [[mixture-lst]]:"""
+                r"""A gamma variable with shape $a$ and scale $b$ has the moments $(a)_n b^n$.
+                Integrate these over the scale in [[mixture-lst]]:"""
             ),
             display(
                 claim(sp.Derivative(x ** (n + 1) / (n + 1), x), x**n),
@@ -112,7 +115,8 @@ def distribution(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                r"With the upper incomplete gamma function $\Gamma(a, z)$, for $t > 0$ the density is"
+                r"""With the upper incomplete gamma function $\Gamma(a, z)$, for $t > 0$ the density
+                is"""
             ),
             display(
                 claim(density, RATE * (upper(SHAPE, _X) - upper(SHAPE, _Y)) / below, where=each)
@@ -124,8 +128,9 @@ def distribution(layout: Layout) -> Iterator[Draft]:
                 )
             ),
             text(
-                r"""Where $\psi_i = 0$, the terms in $\psi_i$ stand for their limit, which is 0. The tail
-                falls strictly from 1 to 0, so each quantile is the one root of an equation in it."""
+                r"""Where $\psi_i = 0$, the terms in $\psi_i$ stand for their limit, which is 0. The
+                tail falls strictly from 1 to 0, so each quantile is the one root of an equation in
+                it."""
             ),
         ),
         (
@@ -150,7 +155,11 @@ def distribution(layout: Layout) -> Iterator[Draft]:
                 approximate(Expectation(Named("W", i) ** n), Expectation(wait(i) ** n) / idle**n),
                 approximate(Probability(Named("W", i) > t), Probability(wait(i) > idle * t)),
             ),
-            text("No bound on their error at a given load is claimed here."),
+            text(
+                r"""No bound on their error at a given load is claimed here. Nor does convergence in
+                distribution imply that of the moments: $E[W_i^n]$ is finite only if the service
+                and switch-over times have moments of order $n + 1$."""
+            ),
         ),
     )
 
@@ -175,13 +184,15 @@ def fairness(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                r"""Queue unfairness is the largest value of $|E[\tilde{W}_i]/E[\tilde{W}_j] - 1|$. The
-                scaled wait $\tilde{W}$ of an arbitrary customer has the moments"""
+                r"""Queue unfairness is the largest value of $|E[\tilde{W}_i]/E[\tilde{W}_j] - 1|$
+                (Van der Mei and Resing, (65)). The scaled wait $\tilde{W}$ of an arbitrary customer
+                has the moments"""
             ),
             display(define(first, mean(1)), define(second, mean(2))),
             text(
-                r"""Slowdown queueing fairness is the variance of $\tilde{W} - m_1 B/b^{(1)}$, where $B$ is
-                that customer's service time (Van der Mei and Resing, (65) and (71)):"""
+                r"""Slowdown queueing fairness is the variance of $\tilde{W} - m_1 B/b^{(1)}$, where
+                $B$ is that customer's service time. Within a class the two are independent, so
+                that variance is (Van der Mei and Resing, (71))"""
             ),
             display(define(unfairness, second - 2 * first * work + first**2 * variability)),
         ),
@@ -194,10 +205,11 @@ def fairness(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                "The ratios of the mean waits, and so queue unfairness, depend on no time but through the loads:"
+                """The ratios of the mean waits, and so queue unfairness, depend on the rates and
+                the distributions only through the loads:"""
             ),
             display(claim(ratio, _both(layout, i) / _both(layout, j))),
-            text("The mean scaled waiting work, and with it slowdown queueing fairness, is"),
+            text("The mean scaled waiting work and slowdown queueing fairness are"),
             display(
                 claim(work, _R * DELTA + RESIDUAL / 2),
                 claim(
@@ -234,11 +246,12 @@ def insensitivity(layout: Layout) -> Draft:
     def own(key: sp.Expr) -> sp.Expr:
         return names.load(key, True) * _both(layout, key)
 
-    order = []
+    order: list[Block] = []
     if local:
         order = [
             text(
-                r"""Nor does it depend on the order of the visits, since $\phi_i$ and $\psi_i$ depend on $Q_i$ alone and"""
+                r"""It does not depend on the order of the visits, since $\phi_i$ and $\psi_i$
+                depend on $Q_i$ alone and"""
             ),
             display(claim(DELTA, layout.over_classes(own) / 2)),
         ]
@@ -259,8 +272,9 @@ def insensitivity(layout: Layout) -> Draft:
         SECTION,
         (
             text(
-                r"""The law of $\tilde{W}_i$ depends on the switch-over times only through $r$, and on the
-                service times only through the loads $\hat{\rho}_j$ and the ratio $b^{(2)}/b^{(1)}$."""
+                r"""The law of $\tilde{W}_i$ depends on the switch-over times only through $r$, and
+                on the service times only through the loads $\hat{\rho}_j$ and the ratio
+                $b^{(2)}/b^{(1)}$."""
             ),
             *order,
         ),

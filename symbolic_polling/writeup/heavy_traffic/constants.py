@@ -45,9 +45,10 @@ def delta(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                r"""The largest eigenvalue $\xi(\rho)$ of $\mathbf{M}$ is simple, and $\xi(1) = 1$. Its
-                eigenvectors at load 1, scaled so that the entries of $\hat{\mathbf{w}}$ sum to 1 and
-                its product with $\hat{\mathbf{v}}$ is 1, and its derivative there, are"""
+                r"""The largest eigenvalue $\xi(\rho)$ of $\mathbf{M}$ is simple, and $\xi(1) = 1$.
+                Scale its right eigenvector $\hat{\mathbf{w}}$ at load 1 to the sum 1 over the
+                types, and its left eigenvector $\hat{\mathbf{v}}$ to the product 1 with that. Then
+                these vectors, and the derivative of $\xi$ at load 1, are"""
             ),
             display(
                 given(RIGHT, WORK / TOTAL_WORK),
@@ -58,10 +59,14 @@ def delta(layout: Layout) -> Iterator[Draft]:
         ),
         (
             text(
-                r"""<<why>> By [[right]] and [[left]], $\mathbf{y}$ and $\mathbf{u}^{(1)}$ are
-                eigenvectors for the eigenvalue 1. Since $\mathbf{y}$ is positive, that eigenvalue is
-                the largest.""",
+                r"""<<why>> <<held>> The entries of $\mathbf{M}$ are rational in $\rho$, with no
+                pole at 1. By [[right]] and [[left]], $\mathbf{y}$ and $\mathbf{u}^{(1)}$ are
+                eigenvectors for the eigenvalue 1. Since $\mathbf{y}$ is positive, that eigenvalue
+                is the largest.""",
                 why=why,
+                held=text(
+                    "The columns of phase 0 are zero, and add only the eigenvalue 0." * layout.holds
+                ),
             ),
         ),
         source=PERRON,
@@ -74,10 +79,10 @@ def delta(layout: Layout) -> Iterator[Draft]:
         SECTION,
         (
             text(
-                r"""Write $D^2 F(\underline{1})[\mathbf{x}, \mathbf{x}]$ for the second derivative of
-                $F(\underline{1} + t \mathbf{x})$ at $t = 0$. For a component of $f$ this is
-                $\mathbf{x}^\top \mathbf{K} \mathbf{x}$, where $\mathbf{K}$ is its matrix of second
-                derivatives. Let"""
+                r"""Write $\mathrm{D}^2 F(\underline{1})[\mathbf{x}, \mathbf{x}]$ for the second
+                derivative of $F(\underline{1} + t \mathbf{x})$ at $t = 0$. For a component of $f$
+                this is $\mathbf{x}^\top \mathbf{K} \mathbf{x}$, where $\mathbf{K}$ is its matrix
+                of second derivatives. Let"""
             ),
             display(
                 define(DELTA, 1 / SLOPE),
@@ -206,9 +211,9 @@ def spread(layout: Layout) -> Iterator[Draft]:
             (text("At load 1,"), display(claim(local, layout.bend(k), where=layout.each_step))),
             (
                 text(
-                    r"""Only the component of the type that is served is not linear. At
-                    $\mathbf{z} = \underline{1} + t \mathbf{y}$ the argument of its LST is $-t$ times
-                    the load of the queues in the sum, so"""
+                    r"""The components in [[images]] are linear, but for that of a type that is
+                    served. At $\mathbf{z} = \underline{1} + t \mathbf{y}$ the argument of its LST
+                    is $-t$ times the load of the queues in the sum, so"""
                 ),
                 display(*map(working, layout.served)),
                 text("Multiply by the amount of that type, as in [[lengths]]:"),
@@ -246,13 +251,25 @@ def spread(layout: Layout) -> Iterator[Draft]:
                 rule for [[composition]] reads"""
             ),
             display(claim(bent("G", k), bent("F", k) + Dot(bold("M", k, True), bent("G", k + 1)))),
-            text("With [[step-fluid]] and the claim for $k + 1$,"),
+            text(
+                "With [[step-fluid]]"
+                + ", [[second-derivatives]]" * layout.plain
+                + " and the claim for $k + 1$,"
+            ),
             display(
                 claim(
                     row(fluid(k), bent("G", k)),
                     local + row(fluid(k + 1), bent("G", k + 1)),
                     layout.bend(k) + over(layout.bend, k + 1, layout.size),
                 )
+            ),
+            text(
+                r"""For the last claim take $k = 1$, and use that
+                $\hat{\Lambda} b^{(1)} = 1$. <<how>>""",
+                how=text(
+                    """The second derivatives of each step are those of its LST in [[images]]."""
+                    * (not layout.plain)
+                ),
             ),
         ),
         induction=(k, False),

@@ -41,7 +41,7 @@ def right(layout: Layout) -> Iterator[Draft]:
                         Named("y", kind), names.service(kind[0]), where=where
                     )
                 ),
-                define(TOTAL_WORK, layout.total_mean),
+                define(TOTAL_WORK, *layout.over_types("y"), layout.total_mean),
             ),
             text(
                 r"Let $\mathbf{t}^{(k)}$ hold the mean time that step $k$ spends on one customer,"
@@ -49,7 +49,7 @@ def right(layout: Layout) -> Iterator[Draft]:
             display(*times),
             text(
                 r"""and $\mathbf{h}^{(k)}$ the mean time that the steps from the $k$-th on spend on
-                one customer and the descendants:"""
+                one customer and on that customer's descendants:"""
             ),
             display(
                 define(bold("h", layout.size + 1), 0),
@@ -97,7 +97,7 @@ def right(layout: Layout) -> Iterator[Draft]:
         "Right eigenvector",
         SECTION,
         (
-            text("At any load,"),
+            text(r"At any load $\rho \le 1$,"),
             display(
                 claim(Dot(bold("P", k), WORK), WORK - _IDLE * bold("h", k), where=layout.each_epoch)
             ),
@@ -133,8 +133,9 @@ def left(layout: Layout) -> Iterator[Draft]:
         (
             text(
                 r"""Think of a cycle of length 1 at load 1, in which customers flow in at the rates
-                $\hat{\lambda}_j$<<steps>>. Let $\mathbf{u}^{(k)}$ hold the amount of each type before
-                step $k$, or after the last step: its rate times the time in which it gathered. So""",
+                $\hat{\lambda}_j$<<steps>>. Let $\mathbf{u}^{(k)}$ hold the amount of each type
+                before step $k$, or after the last step: its rate times the time in which it
+                gathered. This picture only motivates the definition""",
                 steps=text(
                     r", and the visit to $Q_l$ takes the time $\hat{\rho}_l$" * layout.plain
                 ),

@@ -49,7 +49,8 @@ def written_out(layout: FixedLayout) -> Iterator[Draft]:
         ),
         (
             text(
-                "Substitute the steps [[images]] into each other, and multiply their matrices [[product]]."
+                """Substitute the steps [[images]] into each other, and multiply their matrices
+                [[product]]."""
             ),
         ),
     )

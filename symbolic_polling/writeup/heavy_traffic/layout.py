@@ -141,6 +141,10 @@ class Layout:
     def types(self) -> Text:
         raise NotImplementedError
 
+    def over_types(self, head: str) -> list[sp.Expr]:
+        """The sum of a vector's entries over the types of the process, unless it is too long."""
+        raise NotImplementedError
+
     def for_each_type(self, formula: Callable[[Type, Where], Formula]) -> list[Formula]:
         """A formula in the queue and phase of a type, for all types."""
         raise NotImplementedError
@@ -177,6 +181,11 @@ class Layout:
     def in_all_phases(self, key: sp.Expr, term: Callable[[Type], sp.Expr]) -> sp.Expr:
         raise NotImplementedError
 
+    @property
+    def reducible(self) -> bool:
+        """Whether some type of the process lies on no loop of the graph of types."""
+        raise NotImplementedError
+
     def structure(self) -> tuple[Text, Callable[[], Outcome]]:
-        """Why the mean matrix is primitive, or as good as that, and the check that it is."""
+        """Why the matrix of the types on loops is primitive, and the check that it is."""
         raise NotImplementedError

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import sympy as sp
 
@@ -35,7 +36,7 @@ class FixedLayout(Layout):
         self.size, self.phased = sp.Integer(len(steps.steps)), steps.phased
         self.plain = all(key.is_Integer for key in steps.customers)
         self.holds, self.total_mean = steps.buffers != steps.types, self.limit.total_mean
-        self.small = self.size <= _WRITTEN_OUT
+        self.small = len(steps.steps) <= _WRITTEN_OUT
         self.turns = [
             Served(ONE + n, steps.subscript(steps.served(step)[0]), step.serve)
             for n, step in enumerate(steps.steps)
@@ -95,7 +96,8 @@ class FixedLayout(Layout):
         kinds = [Vector(*kind) if self.phased else kind[0] for kind, _ in self.universe.types]
         count = len(self.steps.types)
         return text(
-            "A customer <<where>> has type <<type>>. In their order, the types are <<types>>.<<held>>",
+            """A customer <<where>> has type <<type>>. In their order, the types are
+            <<types>>.<<held>>""",
             where=text(
                 ("in phase $p$ of " if self.phased else "of ")
                 + ("$Q_j$" if self.plain else "class $j$")
@@ -109,6 +111,10 @@ class FixedLayout(Layout):
                 more=_listed(kinds[count:]),
             ),
         )
+
+    def over_types(self, head: str) -> list[sp.Expr]:
+        entries = [Named(head, self.steps.subscript(buffer)) for buffer in self.steps.types]
+        return [sp.Add(*entries)] * self.small
 
     def for_each_type(self, formula: Callable[[Type, Where], Formula]) -> list[Formula]:
         return [formula(self._any, ())]
@@ -143,7 +149,7 @@ class FixedLayout(Layout):
         if self.small or not self.plain:
             return sp.Add(*(one(key) for key in self.steps.customers if key not in without))
         ends = [0, *without, self.size + 1]
-        return sp.Add(*(over(one, a + 1, b - 1) for a, b in zip(ends, ends[1:], strict=False)))
+        return sp.Add(*(over(one, a + 1, b - 1) for a, b in pairwise(ends)))
 
     def switchovers(self) -> list[Formula]:
         argument = self.arrivals(lambda key, kind: names.rate(key) * (1 - Named("z", kind)), ())
@@ -206,22 +212,27 @@ class FixedLayout(Layout):
         buffers = (buffer for buffer in self.steps.buffers if buffer.customer == key)
         return sp.Add(*(term(self.steps.subscript(buffer)) for buffer in buffers))
 
+    @property
+    def reducible(self) -> bool:
+        return bool(self.limit.structure.feeding)
+
     def structure(self) -> tuple[Text, Callable[[], Outcome]]:
         found = self.limit.structure
         feeding = _listed([Vector(*z.sub) if self.phased else z.sub[0] for z in found.feeding])  # type: ignore[attr-defined]
         why = text(
             "Draw an edge from each type to the types of its children. "
             + (
-                """No loop of this graph passes through <<feeding>>. Such customers are gone within
-                a few cycles, so count their descendants as the immigrants. Of the other types, each
-                leads to every other"""
+                """No loop of this graph passes through <<feeding>>, so such a type adds only the
+                eigenvalue 0. Of the other types, each leads to every other"""
                 if found.feeding
                 else "In this graph each type leads to every other"
             )
             + (
-                ", and the lengths of the loops have no common divisor, so their matrix is primitive."
+                """, and the lengths of the loops have no common divisor but 1. So the matrix of
+                these types is primitive."""
                 if found.period == 1
-                else ", but the length of every loop is a multiple of <<period>>."
+                else """, so the matrix of these types is irreducible. But the length of every loop
+                is a multiple of <<period>>."""
             ),
             feeding=feeding,
             period=found.period,

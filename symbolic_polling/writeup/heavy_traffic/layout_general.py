@@ -86,17 +86,21 @@ class GeneralLayout(Layout):
     def types(self) -> Text:
         if not self.phased:
             return text("A customer at $Q_j$ has type $j$.")
-        held = """ Phase 0 holds the customers behind the gate. It is empty when a cycle begins, so
-            it is no type of the branching process, but it is an entry of every vector."""
+        held = """ From then on the customer is in phase 0, behind the gate. That phase is empty
+            when a cycle begins, so $(j, 0)$ is no type of the branching process, but every vector
+            has an entry for it."""
         return text(
             """A customer in phase $p$ of $Q_j$ has type $(j, p)$, and arrivals join phase 1. Where
             types are numbered, phase 1 of every queue comes first, then phase 2, and so on."""
             if not self.holds
-            else "A customer who waits before the gate of $Q_j$ has type $(j, 1)$." + held
+            else "A customer at $Q_j$ has type $(j, 1)$ until the gate closes." + held
         )
 
     def _phases(self, q: sp.Expr) -> Where:
         return up_to(p, self.steps.count(j)) if q == p else ()
+
+    def over_types(self, head: str) -> list[sp.Expr]:
+        return [self.steps.total(lambda *kind: Named(head, self.steps.subscript(*kind)), False)]
 
     def for_each_type(self, formula: Callable[[Type, Where], Formula]) -> list[Formula]:
         return [formula(self.steps.subscript(j, p), ())]
@@ -211,7 +215,8 @@ class GeneralLayout(Layout):
             text(
                 "At the end of the cycle, each queue has the arrivals since it was last emptied:"
                 if not self.phased
-                else "At the end of the cycle, phase 1 has the arrivals since it was last emptied, and the other phases are as they were:"
+                else """At the end of the cycle the other phases are as they were, and phase 1 has
+                the arrivals since it was last emptied:"""
             ),
             display(
                 claim(
@@ -251,6 +256,10 @@ class GeneralLayout(Layout):
         q = fresh_phase()
         return relettered(sp.Sum(term((key, q)), (q, 1, self.steps.count(key))))
 
+    @property
+    def reducible(self) -> bool:
+        return self.discipline.exhaustive
+
     def structure(self) -> tuple[Text, Callable[[], Outcome]]:
         counts = (1, 2, 3) if self.discipline.phases is None else (self.discipline.phases,)
         name = "k-phase-gated" if self.discipline.phases is None else self.system.discipline
@@ -265,21 +274,23 @@ class GeneralLayout(Layout):
                         Verdict.UNDECIDED, f"the graph of {len(phases)} queues is not primitive"
                     )
             more = ", with up to three phases each" * (len(counts) > 1)
-            reason = f"the graph of types is primitive for two and for three queues{more}"
-            return Outcome(Verdict.PROVED, f"{reason}, and the text extends that to every N")
+            reason = f"the program confirmed it for two and for three queues{more}"
+            return Outcome(Verdict.CITED, f"primitivity is argued in the text, and {reason}")
 
         if self.discipline.exhaustive:
-            why = """A customer at $Q_i$ causes arrivals at every other queue, and through those at
-                $Q_i$ again. So each type has children of each type $j < N$. Type $N$ is nobody's
-                child, since $Q_N$ is emptied last: it occurs among immigrants alone. Leave it out,
-                and count its children as immigrants; the matrix of the other types is positive."""
+            why = """A customer is at $Q_N$ or causes arrivals there. These are served last in the
+                cycle, and cause arrivals at every other queue. So each type has children of each
+                type $j < N$, and the matrix of these types is positive, hence primitive. Type $N$
+                is nobody's child: its column is zero, and adds only the eigenvalue 0."""
         elif self.discipline.phases == 1:
-            why = "Each customer causes arrivals at every queue, so the matrix is positive."
-        else:
-            why = """Take queues $i < j$, with $K_i$ and $K_j$ phases. Each phase leads to the next,
-                and the last to phase 1 of the same queue. That makes loops of lengths $K_i$ and
-                $K_j$. An arrival at $Q_j$ in the visit to $Q_i$ moves on by a phase within that
-                cycle, so a loop through both queues has length $K_i + K_j - 1$. Hence every type
-                leads to every other, the three lengths have no common divisor, and the matrix is
+            why = """Each customer is served within the cycle and causes arrivals at every queue,
+                which stay or have children there. So the matrix of the types is positive, hence
                 primitive."""
+        else:
+            why = """Draw an edge from each type to the types of its children, and take queues
+                $i < j$ with $K_i$ and $K_j$ phases. Each phase leads to the next, and the last to
+                phase 1 of the same queue. That makes loops of lengths $K_i$ and $K_j$. An arrival
+                at $Q_j$ in the visit to $Q_i$ meets its gate within that cycle, so a loop through
+                both queues has length $K_i + K_j - 1$. Hence every type leads to every other, the
+                three lengths have no common divisor but 1, and the matrix is primitive."""
         return text(why), check

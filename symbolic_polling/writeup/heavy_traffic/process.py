@@ -26,7 +26,7 @@ from symbolic_polling.writeup.heavy_traffic.symbols import (
     s,
 )
 
-RESING = "Resing's branching property, as in Van der Mei and Resing, Theorem 3"
+RESING = "Resing (1993), as applied in Van der Mei and Resing, Theorem 3"
 
 
 def model(layout: Layout) -> Draft:
@@ -43,10 +43,15 @@ def model(layout: Layout) -> Draft:
         (
             text(
                 r"""One server visits <<queues>> in cyclic order. Customers arrive at $Q_i$ in a
-                Poisson process of rate $\lambda_i$, and are served in order of arrival. Their
-                service times have the Laplace–Stieltjes transform (LST) $B_i^*$, mean $b_i$ and a
-                finite second moment $b_i^{(2)}$. After $Q_k$ the server needs a switch-over time with
-                LST $R_k^*$ and a finite mean $r_k$. All these times are independent. Thus""",
+                Poisson process of rate $\lambda_i > 0$, and are served in order of arrival. Their
+                service times have the Laplace–Stieltjes transform (LST) $B_i^*$, mean $b_i > 0$
+                and a finite second moment $b_i^{(2)}$. <<classes>> After $Q_k$ the server needs a
+                switch-over time with LST $R_k^*$ and a finite mean $r_k$. All these times are
+                independent. Thus""",
+                classes=text(
+                    "In a queue with priority classes, all this is said of each class $i$."
+                    * (not layout.plain)
+                ),
                 queues=text(r"$N \ge 2$ queues $Q_1, \dots, Q_N$")
                 if layout.system.is_general
                 else text("<<n>> queues" if queues > 1 else "one queue", n=int(queues)),
@@ -71,15 +76,21 @@ def model(layout: Layout) -> Draft:
             ),
             display(given(layout.over_classes(lambda j: names.load(j, True)), 1)),
             text(
-                """A tilde marks the limit in distribution of $1 - \\rho$ times a random variable.
-                The mean switch-over time of a cycle, the total arrival rate and the moments of an
-                arbitrary service time are"""
+                r"""The waiting time $W_i$ runs from a customer's arrival to the start of service,
+                in the steady state. A tilde marks the limit in distribution of $1 - \rho$ times a
+                random variable, and several such limits are taken jointly. The mean switch-over
+                time of a cycle, the total arrival rate and the moments of an arbitrary service
+                time are"""
             ),
             display(
                 define(names.TOTAL_SWITCHOVER, over(names.switchover, 1, queues)),
                 define(names.TOTAL_RATE_HAT, layout.over_classes(lambda j: names.rate(j, True))),
                 define(names.any_service(1), first / names.TOTAL_RATE_HAT),
                 define(names.any_service(2), second / names.TOTAL_RATE_HAT),
+            ),
+            text(
+                """The proofs take $r > 0$. For a model without switch-over times, the results are
+                to be read as their limits for $r$ tending to 0."""
             ),
         ),
     )
@@ -102,7 +113,7 @@ def busy_periods(layout: Layout) -> Iterator[Draft]:
         "Moments of a busy period",
         "",
         (
-            text("The first two derivatives at 0 are"),
+            text("While the load of the arrivals served is below 1, the derivatives at 0 are"),
             display(
                 *(
                     claim(turn.derivative(order), (-1) ** order * turn.moment(order))
@@ -138,7 +149,7 @@ def _busy_equations(turns: list[Served]) -> Draft:
             text(
                 """Where a visit also serves customers who arrive during it, a customer keeps the
                 server for a busy period: the own service, and the busy periods of those arrivals.
-                Its LST is the solution of"""
+                Its LST is the one solution between 0 and 1 of"""
             ),
             display(
                 *(
@@ -212,9 +223,10 @@ def branching(layout: Layout) -> Iterator[Draft]:
         ),
         (
             text(
-                """Arrivals are Poisson, and no time depends on the state. In [[images]], what
-                replaces a customer depends on the type alone, and the components are generating
-                functions, equal to 1 at $\\mathbf{z} = \\underline{1}$."""
+                r"""Arrivals are Poisson, and no time depends on the state. In [[images]], each
+                customer is replaced independently of the others, by a law that depends on the type
+                alone. The components are generating functions, equal to 1 at
+                $\mathbf{z} = \underline{1}$, the vector of ones."""
             ),
         ),
         source=RESING,
@@ -230,9 +242,10 @@ def mean_matrix(layout: Layout) -> Iterator[Draft]:
         section,
         (
             text(
-                r"""Write $DF(\underline{1})$ for the first derivatives of a generating function at
-                $\mathbf{z} = \underline{1}$, with a row for each component. The mean matrices of one
-                step, of the steps from the $k$-th on and of a cycle, and the mean immigration, are"""
+                r"""Write $\mathrm{D}F(\underline{1})$ for the first derivatives of a generating
+                function at $\mathbf{z} = \underline{1}$, with a row for each component. The mean
+                matrices of one step, of the steps from the $k$-th on and of a cycle, and the mean
+                immigration, are"""
             ),
             display(
                 define(bold("M", k), Jacobian(function("F", k))),

@@ -21,8 +21,8 @@ from symbolic_polling.proof.content import display, given, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.writeup.heavy_traffic.layout_fixed import FixedLayout
-from symbolic_polling.writeup.heavy_traffic.limit import WAITING
 from symbolic_polling.writeup.heavy_traffic.symbols import s, wait, wait_lst
+from symbolic_polling.writeup.heavy_traffic.waiting import CONVERGES, WAITING
 
 _NEAR, _AGREEMENT = sp.Rational(1, 10**12), 1e-8
 
@@ -88,9 +88,7 @@ def waiting_time(layout: FixedLayout) -> Draft:
         "Limit of the waiting time",
         WAITING,
         (
-            text(
-                r"As $\rho \uparrow 1$, $(1 - \rho) W_i$ tends in distribution to $\tilde{W}_i$, with the LST"
-            ),
+            text(CONVERGES),
             display(
                 *(given(wait_lst(key), closed_form(law.transform(s))) for key, law in laws.items())
             ),
@@ -104,9 +102,10 @@ def waiting_time(layout: FixedLayout) -> Draft:
         ),
         (
             text(
-                """<<obstacle>> In the fluid cycle, a customer who does wait has arrived at a uniform
-                time of a cycle that is biased by its length, and waits until all who were ahead in
-                [[amounts]] have gone. The constants are those of [[gamma-parameters]].""",
+                """<<obstacle>> What follows is a heuristic argument. In the fluid cycle, a customer
+                who does wait has arrived at a uniform time of a cycle that is biased by its length,
+                and waits until all who were ahead in [[amounts]] have gone. The constants are those
+                of [[gamma-parameters]].""",
                 obstacle=" ".join(obstacle(layout).split()),
             ),
         ),

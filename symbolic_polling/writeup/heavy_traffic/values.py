@@ -72,9 +72,5 @@ def values(resolver: Resolver) -> Iterator[Draft]:
             "Values",
             SECTION,
             (text("For these parameters,"), display(*constants), display(*moments)),
-            (
-                text(
-                    "Substitute them in [[gamma-parameters]] and in the moments of [[waiting-time]]."
-                ),
-            ),
+            (text("Put them in [[gamma-parameters]] and in the moments of [[waiting-time]]."),),
         )
