@@ -7,6 +7,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from symbolic_polling.algebra.nodes import Named
+from symbolic_polling.algebra.ranges import RANGED
 from symbolic_polling.algebra.rational import factor
 from symbolic_polling.algebra.special import Special, closed_form
 from symbolic_polling.errors import NoResultError
@@ -43,13 +44,38 @@ def _refusal(node: sp.Basic, cause: str) -> NoResultError:
     return NoResultError(f"{plain(node)} {cause}", "ask for a moment, or for values near the point")
 
 
+def _is_regular(body: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> bool:
+    """Whether the point can simply be put in. SymPy takes 0 · 1/x for 0 where x is a zero that
+    it does not see, so each divisor must be seen to differ from 0 for some generic values."""
+    if not point.is_finite or body.has(sp.Piecewise):
+        return False
+    divisors = [p.base for p in body.atoms(sp.Pow) if not p.exp.is_nonnegative]
+    divisors += [f.args[0] for f in body.atoms(sp.log, sp.gamma)]
+    factors = {f for d in divisors for f in sp.Mul.make_args(d) if f.has(variable)}
+    for value in (part.xreplace({variable: point}) for part in factors):
+        letters = sorted(value.atoms(Named, sp.Symbol), key=str)
+        generic = {x: sp.Rational(sp.prime(n + 10), 101) for n, x in enumerate(letters)}
+        if value.has(*RANGED) or not value.xreplace(generic).evalf(5, chop=1e-60).is_nonzero:
+            return False
+    return not body.xreplace({variable: point}).has(*_NOT_FINITE)
+
+
+def _cancelled(body: sp.Expr) -> sp.Expr:
+    """In lowest terms, inside functions and roots too."""
+
+    def is_opaque(node: sp.Basic) -> bool:
+        return isinstance(node, sp.exp | sp.log) or (node.is_Pow and not node.exp.is_Integer)
+
+    return factor(body.replace(is_opaque, lambda node: node.func(*map(factor, node.args))))
+
+
 def _limit(
     node: sp.Basic, body: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
 ) -> sp.Expr:
-    for form in (lambda e: e, factor):
-        value = form(body).xreplace({variable: point})
-        if point.is_finite and not value.has(*_NOT_FINITE) and not body.has(sp.Piecewise):
-            return value
+    if _is_regular(body, variable, point) or _is_regular(body := _cancelled(body), variable, point):
+        return body.xreplace({variable: point})
+    if body.has(*RANGED):
+        raise NoResultError(f"{plain(node)} is not worked out for every N", "use --queues")
     small = sp.Dummy(positive=True)
     near = point + side * small if point.is_finite else sp.sign(point) / small
     try:

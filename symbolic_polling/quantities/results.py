@@ -33,7 +33,7 @@ def is_parameter(name: Named) -> bool:
     return name.signature in (*PARAMETERS, TIMER) and not alias and name.head != "K"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """``formula`` holds where all the ``conditions`` do. ``shown`` equals it, and is folded in
     the loads, the moments and the ``constants`` if that is shorter."""
@@ -109,6 +109,9 @@ class Result:
     def quantity(self) -> str:
         """What was asked, in LaTeX."""
         return latex(self.asked, self.spellings)
+
+    def __repr__(self) -> str:
+        return f"<Result {plain(self.asked, self.spellings)} = {self.text}>"
 
     def _repr_latex_(self) -> str:
         named = "".join(rf",\quad {latex(name)} = {latex(value)}" for name, value in self.constants)

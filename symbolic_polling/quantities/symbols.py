@@ -49,6 +49,11 @@ def in_sympy(expr: sp.Basic) -> sp.Basic:
 class _Readable(StrPrinter):
     """Text that ``sympy.sympify`` reads back, whatever the names of the symbols."""
 
+    printmethod = ""  # or a sequence would print itself, as a bare name
+
+    def _print_AppliedUndef(self, expr: Any) -> str:
+        return f"Function({expr.name!r})({', '.join(map(self._print, expr.args))})"
+
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         name = expr.name
         plain = name.isidentifier() and not keyword.iskeyword(name) and not hasattr(builtins, name)
