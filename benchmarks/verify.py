@@ -1,9 +1,11 @@
 """Counts the verdicts of `verify` on the seeded corpus, or on manuscripts.
 
 python benchmarks/verify.py                       the corpus; fails on a false verdict
+python benchmarks/verify.py length                the time for a manuscript ten times as long
 python benchmarks/verify.py MODEL FILE [QUEUES]   the share of displays read and decided
 """
 
+import os
 import runpy
 import sys
 import time
@@ -34,6 +36,19 @@ def on_corpus() -> int:
     return int(wrong > 0)
 
 
+def on_length() -> int:
+    """Fails if ten times the text takes more than fifteen times the processor time."""
+    seconds = []
+    for count in (5, 100, 1000):  # the first warms up
+        section = r"Let \[ u_{%d} := r + %d \] Then \[ u_{%d} - %d = (1 - \rho) E[C] \]"
+        text = "\n\n".join(section % (n, n, n, n) for n in range(1, count + 1))
+        start = sum(os.times()[:4])
+        assert polling.load("gated", queues=2).verify(text).holds
+        seconds.append(sum(os.times()[:4]) - start)
+    print(f"200 displays in {seconds[1]:.1f} s, 2000 in {seconds[2]:.1f} s")
+    return int(seconds[2] > 15 * seconds[1])
+
+
 def on_manuscript(model: str, file: str, queues: str | None = None) -> int:
     report = polling.load(model, queues=queues).verify(Path(file))
     displays: dict[int, list[str]] = {}
@@ -47,4 +62,6 @@ def on_manuscript(model: str, file: str, queues: str | None = None) -> int:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:] == ["length"]:
+        sys.exit(on_length())
     sys.exit(on_manuscript(*sys.argv[1:]) if sys.argv[1:] else on_corpus())

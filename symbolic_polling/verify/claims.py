@@ -60,7 +60,8 @@ class Claim:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(re.sub(r"^(?:[\s&]|\\\\)+|(?:[\s&,.;]|\\\\)+$", "", text).split())
+    backwards = re.sub(r"^(?:[\s&]|\\\\)+", "", text)[::-1]
+    return " ".join(re.sub(r"^(?:[\s&,.;]|\\\\)+", "", backwards)[::-1].split())
 
 
 def _inexact(text: str) -> dict[int, re.Match[str]]:

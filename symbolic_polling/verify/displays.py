@@ -254,7 +254,7 @@ def statements(body: Source, environment: str = "") -> list[Passage]:
         cause = f"the display is longer than {2 * MAX_LENGTH:,} characters"
         return [Passage(body[:400], problem=f"{cause}; split it")]
     columns = not environment.lower().count("eqnarray") and r"\begin{array}" not in body.text[:40]
-    body = _unwrapped(body)
+    body = _unwrapped(body.sub(r"[\s&]{100,}", lambda run: "   " + "&" * min(2, run[0].count("&"))))
     breaks = list(outside(r"\\\\\*?(?:\[-?[\d.]+\s*[a-z]{2}\])?", body.text, brackets=False))
     starts, ends = [0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), None]
     found: list[Passage] = []

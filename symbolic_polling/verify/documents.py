@@ -28,7 +28,7 @@ _OPENING = re.compile(
     re.DOTALL,
 )
 _CLOSING = {"$$": r"\$\$", "$": r"(?<!\\)\$", r"\[": r"\\\]", r"\(": r"\\\)", "```math": "```"}
-_DIRECTIVE = re.compile(r"(?:%|#|<!--)+[ \t]*symbolic-polling:[ \t]*(.*?)[ \t]*(?:-->|$)", re.M)
+_DIRECTIVE = re.compile(r"(?:%|#|<!--)+[ \t]*symbolic-polling:(.*?)(?:-->|$)", re.M)
 _HIDDEN_TEX = re.compile(
     r"\\begin\{(verbatim\*?|comment|lstlisting|minted)\}.*?(?:\\end\{\1\}|\Z)"
     r"|\\verb\*?([^A-Za-z\s])[^\n]{0,500}?\2"

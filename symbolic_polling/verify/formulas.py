@@ -101,7 +101,7 @@ def _in_symbols(expr: sp.Basic, resolver: Resolver) -> sp.Basic:
 
 def _subscripts(expr: sp.Basic) -> Iterator[sp.Basic]:
     for name in expr.atoms(Named):
-        yield from (part for part in name.sub if not isinstance(part, Named))
+        yield from (part for part in name.sub if not (isinstance(part, Named) or part.is_Matrix))
         yield from name.order[: name.head in _TYPE_ABOVE]
 
 

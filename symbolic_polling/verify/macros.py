@@ -91,7 +91,9 @@ class Macros:
                 if steps > MOST_STEPS or len(text.text) > LONGEST or self._spent > _MOST_IN_ALL:
                     while rest.stack:
                         rest.pop()
-                    if steps > MOST_STEPS and self.known.get(first, macro).count == 0:
+                    if steps > MOST_STEPS and (
+                        first == name or not self.known.get(first, macro).count
+                    ):
                         self.known[first] = Macro(ENDLESS, final=True)
                     done.append(Source.made(f"{ENDLESS} ", written.mark()))
                 else:

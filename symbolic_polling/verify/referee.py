@@ -35,7 +35,8 @@ def check_target(path: str | os.PathLike[str]) -> None:
 
 
 def _sentence(words: str) -> str:
-    return f" {words[:1].upper() if words[:1].isascii() else words[:1]}{words[1:]}."
+    first = words[:1].upper() if words[:1].isascii() else words[:1]
+    return f" {first}{words[1:]}{'' if words.endswith('?') else '.'}"
 
 
 def _remarks(finding: Finding) -> Iterator[str | Math | sp.Basic]:

@@ -142,6 +142,7 @@ def test_plain_text_and_sympy():
         (r"$$r = 2$$ $$ r = 3", ["proved", "unread"]),
         (r"so $r = 3$ if $\rho < 1/2$ and $E[C] = r$", ["refuted"]),
         (r"$$ r^2 $$", []),
+        (r"$$ k_{j,k}^{(i)} := r, \quad i, j, k = 1, \dots, N $$", ["definition"]),
         (r"$$ t_1 = 1, t_2 = 2 $$", ["undecided"] * 2),
         (r"$$\rho_i = \Bigl\{a \text{if } i = 1, \\ b \text{otherwise}\Bigr\}$$", ["proved"]),
         (r"For $i = 1$, the load is $$\rho_i = a$$ So $$\rho_i = a$$", ["proved", "refuted"]),

@@ -114,7 +114,9 @@ class NameReader(ABC):
     def _order(self, script: Script, head: str, subscripts: int) -> list[sp.Expr]:
         """What a superscript in brackets holds, unless it is a power."""
         group = script.group
-        if script.kind != "^" or group is None or head == "e" or head in self.bound:
+        if script.kind != "^" or group is None or head == "e":
+            return []
+        if head in self.bound and not subscripts:
             return []
         if group.is_group("("):  # plain text, where x^(a + b) is a power
             nested = any(factor.scripts for factor in walk(group.items))

@@ -54,6 +54,7 @@ def _unbracketed(items: list[Chain]) -> list[Chain]:
         *terms, last = item.sides[-1]
         *factors, bracket = last.factors
         closes = bracket.is_group("(") and bracket.is_plain and bracket.has_relation
+        closes = closes and not any(inner.follows("given") for inner in bracket.items)
         alone = not factors and bool(freed) and item.row == [bracket]
         if not closes or not (alone or (factors and not takes_event(factors[-1]))):
             freed.append(item)
