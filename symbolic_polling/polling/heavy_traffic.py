@@ -6,6 +6,7 @@ the folded form that it is expected to hold, so the product is right whatever th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -24,7 +25,24 @@ from symbolic_polling.polling.limit import DELTA, RESIDUAL, Amount, Turn
 from symbolic_polling.polling.steps import Steps, cost
 
 MAX_TYPES = 400
+_MOST_LOADS, _MOST_CHANCES, _MOST_WORK = 60, 20, 15_000
 _LOAD = sp.Dummy("rho")
+
+
+def _require_small(system: System, steps: Steps, symbolic: bool) -> None:
+    """Each further turn of a table raises the degree in the loads, and each probability doubles
+    the terms of a common denominator."""
+    classes, turns = len(steps.customers), len(steps.steps)
+    work = math.comb(turns - 1, classes - 1) * (turns - classes)
+    chances = len(sp.Tuple(*system.chances).free_symbols)
+    loads = classes + sum(c.discipline.exhaustive for c in system.classes) / 2  # those have poles
+    if chances > _MOST_CHANCES or (symbolic and (loads > _MOST_LOADS or work > _MOST_WORK)):
+        raise NoResultError(
+            f"a closed form for the heavy-traffic limit of {turns} turns is too large a job",
+            "give rates, means and probabilities as numbers, and use --numeric"
+            if system.is_extended
+            else 'give rates and means as numbers and use --numeric, or take queues = "N"',
+        )
 
 
 class HeavyTraffic:
@@ -38,6 +56,7 @@ class HeavyTraffic:
                 f"limit of a fixed model is derived for at most {MAX_TYPES}",
                 'use the model for every N (queues = "N") and lambdify its formulas',
             )
+        _require_small(system, steps, symbolic=not numbers)
         self.loads = [names.load(key, hat=True) for key in steps.customers]
         self._numbers = dict(numbers or {})
         self._values: dict[sp.Expr, Fraction] = {}

@@ -67,6 +67,7 @@ class Analysis:
                 engine = Engine(self.timeline, self._inputs(degree), Rationals())
                 self._exact[degree] = engine, Rationals().expression, None
             else:
+                size.require_few_symbols(self._inputs(degree))
                 inputs = Symbolic(self.system, degree)
                 if solves:
                     self._require_small(degree, inputs)

@@ -14,10 +14,12 @@ from symbolic_polling.algebra.rational import Fraction, factor, generators
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.system import System
 
+_MOST_FACTORED = 40  # symbols; with hundreds, FLINT runs out of memory
+
 
 def require_stable(system: System) -> None:
     load = system.total_load
-    idle = 1 - load if load.is_number else factor(1 - load)
+    idle = factor(1 - load) if 0 < len(load.free_symbols) <= _MOST_FACTORED else 1 - load
     if idle.is_nonpositive:
         raise NoResultError(
             f"the total load is {load}, and a steady state needs a load below 1",

@@ -21,6 +21,7 @@ from symbolic_polling.polling.exact.timeline import Timeline
 MAX_SECONDS = 90
 MAX_TERMS = 300_000
 MAX_ORDER = 60
+MAX_SYMBOLS = 500
 MAX_LYAPUNOV = 7000
 """The most stretches and timed steps, of which the Lyapunov route holds a few square matrices."""
 
@@ -55,6 +56,15 @@ def descendants_seconds(timeline: Timeline, degree: int, variables: int, idle: f
     return cycles_needed(timeline, idle) * series_seconds(timeline, degree, variables)
 
 
+def require_few_symbols(inputs: Inputs) -> None:
+    """With more, even the field of rational functions takes too long to set up."""
+    if len(inputs.symbols) > MAX_SYMBOLS:
+        raise NoResultError(
+            f"a closed form in {len(inputs.symbols):,} symbols is too large a job",
+            "give symbols values, and use --numeric; or ask the model for every N",
+        )
+
+
 def require_small_means(timeline: Timeline, inputs: Inputs) -> None:
     """Unless the cycle is plain, even the mean contents solve a linear system."""
     values = (*(work[0] for work in inputs.work), *inputs.system.chances)
@@ -78,6 +88,9 @@ def closed_form(timeline: Timeline, inputs: Symbolic) -> tuple[float, float]:
         served = sum(node.kind in ("served", "exhausted") for node in rule.nodes)
         reduced += [inputs.domain.expanded(inputs.domain(inputs.work[c][0]))] * (served - 1)
         reduced += rule.chances
+    for c, turns in enumerate(timeline.all_turns):  # and so does each further visit in a table
+        if len(turns) > 1:
+            reduced += [inputs.domain.expanded(inputs.domain(inputs.work[c][0]))] * (len(turns) - 1)
     uses = Counter(name for load in reduced for name in generators(load))
     shared = max(uses.values(), default=0)
     if shared == 1:  # a load that is a product of symbols counts as one
