@@ -9,10 +9,16 @@ from typing import Any
 
 from symbolic_polling.errors import ModelError, NoResultError
 from symbolic_polling.model.description import Queue
-from symbolic_polling.model.disciplines import BINOMIAL, SYNCHRONISED, Discipline, discipline_named
+from symbolic_polling.model.disciplines import (
+    BINOMIAL,
+    SYNCHRONISED,
+    Discipline,
+    canonical,
+    discipline_named,
+)
 from symbolic_polling.model.rules import Customer
 from symbolic_polling.model.spelling import shown
-from symbolic_polling.model.values import parameter, read_count
+from symbolic_polling.model.values import parameter, read, read_count
 
 MAX_VISITS = 1000
 
@@ -71,6 +77,26 @@ def with_keys(queue: Queue, number: int, default: Any, size: int) -> Queue:
     if queue.probability is None and names & BINOMIAL.keys():
         return replace(queue, probability=parameter(f"p_{number}"))
     return queue
+
+
+def check_phases(queues: Iterable[Queue], default: Any, phases: Any) -> None:
+    """Refuse a ``phases`` that would be ignored. The model for every N has no ``queues``."""
+
+    def check(given: Any, names: list[Any], place: str) -> None:
+        if given is None or any(canonical(str(name)) == "k-phase-gated" for name in names):
+            return
+        count = read(given, place)
+        if any(discipline_named(name).phases != count for name in names):
+            remedy = 'remove it, or set discipline = "k-phase-gated"'
+            raise ModelError("only k-phase-gated service has a choice of phases", remedy, place)
+
+    everywhere = []
+    for number, queue in enumerate(queues, 1):
+        streams: Iterable[Any] = queue.classes or [queue]
+        names = [stream.discipline or queue.discipline or default for stream in streams]
+        check(queue.phases, names, f"queue {number}, phases")
+        everywhere += names
+    check(phases, everywhere or [default], "phases")
 
 
 def completed(discipline: Discipline, queue: Queue) -> Discipline:

@@ -14,10 +14,10 @@ import sympy as sp
 from symbolic_polling.algebra.nodes import SIZE, Label
 from symbolic_polling.errors import ModelError, PollingError
 from symbolic_polling.model.description import Queue, discipline_with
-from symbolic_polling.model.disciplines import Discipline, canonical, discipline_named
+from symbolic_polling.model.disciplines import Discipline, discipline_named
 from symbolic_polling.model.distributions import Distribution, Moments
 from symbolic_polling.model.limits import substitute
-from symbolic_polling.model.routes import completed, read_order, with_keys
+from symbolic_polling.model.routes import check_phases, completed, read_order, with_keys
 from symbolic_polling.model.spelling import shown, suggestion
 from symbolic_polling.model.thresholds import class_names, split
 from symbolic_polling.model.timers import check_unmixed, is_timed, with_timer
@@ -112,7 +112,7 @@ class System:
             check_unmixed(self.queues)
             if self.order is not None:
                 object.__setattr__(self, "order", read_order(self.order, self.queues))
-        self._check_phases()
+        check_phases(() if self.is_general else self.queues, self.discipline, self.phases)
 
     def _complete_queues(self) -> Iterator[Queue]:
         queues = self.queues
@@ -186,25 +186,6 @@ class System:
             name = default if stream.discipline is None else stream.discipline
             discipline = completed(self._discipline(name, queue.phases), queue)
             yield Customers(key, number, stream.arrival_rate, stream.service, discipline)
-
-    def _check_phases(self) -> None:
-        """Refuse a ``phases`` that would be ignored."""
-
-        def check(phases: Any, names: list[Any], place: str) -> None:
-            if phases is None or any(canonical(str(name)) == "k-phase-gated" for name in names):
-                return
-            count = read(phases, place)
-            if any(discipline_named(name).phases != count for name in names):
-                remedy = 'remove it, or set discipline = "k-phase-gated"'
-                raise ModelError("only k-phase-gated service has a choice of phases", remedy, place)
-
-        everywhere = [self.discipline] if self.is_general else []
-        for number, queue in enumerate(() if self.is_general else self.queues, 1):
-            streams = queue.classes or [queue]
-            names = [s.discipline or queue.discipline or self.discipline for s in streams]
-            check(queue.phases, names, f"queue {number}, phases")
-            everywhere += names
-        check(self.phases, everywhere, "phases")
 
     @property
     def is_general(self) -> bool:

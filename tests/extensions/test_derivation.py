@@ -3,7 +3,7 @@
 import pytest
 from extensions.extended_models import MODELS
 
-from symbolic_polling import Model
+from symbolic_polling import Deterministic, Exponential, Model, Queue
 from symbolic_polling.polling import heavy_traffic, large_switchover, laws
 
 TOPICS = ("heavy-traffic", "steady-state", "large-switchover")
@@ -22,6 +22,18 @@ def test_every_step_holds(name, topic):
     assert found["conservation" if topic == "steady-state" else "waiting-time"] == (
         "proved" if topic == "steady-state" else "checked"
     )
+
+
+def test_a_visit_that_finds_nobody_is_no_refutation():
+    queues = [Queue(1, Exponential(1), Deterministic(mean)) for mean in (1, 0)]
+    twice = Model(queues, "exhaustive", load="1/2", order=[1, 2, 2])
+    assert verdicts(twice, "large-switchover")["waiting-time"] == "checked"
+
+
+@pytest.mark.parametrize("probability", ["3*q", "1 - 5*q"])
+def test_the_trial_values_give_a_probability(probability):
+    model = Model([Queue(probability=probability)] * 2, "binomial-gated")
+    assert verdicts(model, "heavy-traffic")["waiting-time"] == "checked"
 
 
 def test_a_wrong_fluid_cycle_is_refuted(monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from symbolic_polling import textfiles
-from symbolic_polling.errors import PollingError
+from symbolic_polling.errors import PollingError, PollingWarning
 from symbolic_polling.model.description import PriorityClass, Queue
 from symbolic_polling.model.distributions import Deterministic, Erlang, Moments, Transform
 from symbolic_polling.model.file import read_file, settings_of
@@ -68,6 +68,8 @@ SAVED = {
     "carriage returns": SAMPLE.replace("\n", "\r"),
     "full width": SAMPLE.replace("erlang", "ｅｒｌａｎｇ"),
     "hard spaces": SAMPLE.replace(" ", "\u00a0"),
+    "unseen marks": SAMPLE.replace("[[queue]]", "\ufeff[[queue]]\u200b").replace(" =", "\u202f="),
+    "spaces in values": SAMPLE.replace('"H"', '" H "').replace('"erlang"', '" Erlang "'),
     "keys": SAMPLE.replace("arrival_rate", "Arrival-Rate").replace("switchover", "switch_over"),
 }
 
@@ -75,6 +77,12 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_gives_the_model_built_in_code(load, form):
     assert load(SAVED[form]) == BUILT
+
+
+def test_a_title_in_a_code_page_is_read_with_a_note(load):
+    with pytest.warns(PollingWarning, match="Windows-1252"):
+        model = load(('title = "Durée – café"\n' + SAMPLE).encode("cp1252"))
+    assert (model.title, model.queues) == ("Durée – café", BUILT.queues)
 
 
 def test_long_decimals_are_exact(load):
@@ -139,6 +147,10 @@ FAULTS = {
     "100 parts": "a." * 50_000 + "b = 1",
     "unknown key 'xxx": "x" * 100_000 + " = 1",
     "code page": (QUEUE + 'arrival_rate = "µ"').encode("cp1252"),
+    "that line is in an unknown code page": ('title = "表"\n' + QUEUE).encode("cp932"),
+    "minus sign": QUEUE + "arrival_rate = 1e−3",
+    "single quotes": QUEUE + r'arrival_rate = "\lambda"',
+    "2,000,000 characters": "#" * 2_000_001,
     "not a text file": b"\x89PNG\0\0\0\0\0\0",
 }
 

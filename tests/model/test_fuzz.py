@@ -6,8 +6,6 @@ import tomllib
 import warnings
 from decimal import Decimal
 
-import pytest
-
 import symbolic_polling as polling
 from symbolic_polling.model.literal import content_of
 
