@@ -50,7 +50,7 @@ def on_length() -> int:
 
 
 def on_manuscript(model: str, file: str, queues: str | None = None) -> int:
-    report = polling.load(model, queues=queues).verify(Path(file))
+    report = polling.load(model, queues=queues).verify(Path(file), time_limit=150)
     displays: dict[int, list[str]] = {}
     for finding in report:
         if finding.display is not None:

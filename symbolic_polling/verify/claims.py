@@ -18,6 +18,7 @@ from symbolic_polling.notation.reading.words import WORDS
 from symbolic_polling.verify import premises, prose
 from symbolic_polling.verify.displays import INEXACT, RELATION, Passage, outside
 from symbolic_polling.verify.documents import Manuscript
+from symbolic_polling.verify.excerpts import link_text, offset_of, tidy
 from symbolic_polling.verify.findings import Ruling
 from symbolic_polling.verify.macros import ENDLESS, LONGEST, MOST_STEPS
 from symbolic_polling.verify.repairs import DEFINES, Reading, lost_definitions, pieces, reading
@@ -57,11 +58,6 @@ class Claim:
     settled: Ruling | None = None
     premises: tuple[sp.Basic, ...] = ()
     kinds: tuple[str, ...] = ()
-
-
-def _tidy(text: str) -> str:
-    backwards = re.sub(r"^(?:[\s&]|\\\\)+", "", text)[::-1]
-    return " ".join(re.sub(r"^(?:[\s&,.;]|\\\\)+", "", backwards)[::-1].split())
 
 
 def _inexact(text: str) -> dict[int, re.Match[str]]:
@@ -131,7 +127,7 @@ class ClaimReader:
         return self.manuscript.atlas.place(source.mark(offset))
 
     def _unread(self, passage: Passage, offset: int, problem: str) -> Claim:
-        place, latex = self._place(passage.source, offset), _tidy(passage.source.text)
+        place, latex = self._place(passage.source, offset), tidy(passage.source.text)
         label = passage.label(offset)
         return Claim(place, label, latex, passage.display, self.scope, problem=problem)
 
@@ -211,7 +207,7 @@ class ClaimReader:
             *prose.relations(context.near, self.scope.vocabulary),
         )
         for link in statement.links:
-            offset = _offset_of(passage.source, source, link.offset)
+            offset = offset_of(passage.source, source, link.offset)
             sides = sp.Tuple(link.left, link.right)
             around = (
                 () if link in defined else prose.conditions(context.stated, sides, self.scope.ours)
@@ -219,7 +215,7 @@ class ClaimReader:
             claim = Claim(
                 self._place(source, link.offset),
                 passage.label(offset),
-                _link_text(passage.source.text, offset, len(statement.links)),
+                link_text(passage.source.text, offset, len(statement.links)),
                 passage.display,
                 self.scope,
                 link,
@@ -286,21 +282,6 @@ def _in_doubt(claims: list[Claim]) -> list[Claim]:
         return "".join(unread[:1]) or shared
 
     return [replace(claim, doubt=claim.doubt or doubt(claim)) for claim in claims]
-
-
-def _offset_of(original: Source, changed: Source, offset: int) -> int:
-    mark = changed.mark(offset)
-    return original.marks.index(mark) if mark in original.marks else 0
-
-
-def _link_text(text: str, offset: int, links: int) -> str:
-    """The two sides of the sign at ``offset``, as the author wrote them."""
-    if links == 1:
-        return _tidy(text)
-    cuts = list(outside(rf"{RELATION}|[,;]|\\text\s*\{{[^{{}}]*\}}", text))
-    start = max((cut.end() for cut in cuts if cut.end() <= offset), default=0)
-    end = min((cut.start() for cut in cuts if cut.start() > offset), default=None)
-    return _tidy(text[start:end])
 
 
 def _rounded(claim: Claim, sign: re.Match[str]) -> Claim:
