@@ -24,6 +24,8 @@ def taylor(formula: sp.Expr, order: int) -> Sequence[sp.Expr]:
         series = sp.expand(formula.series(_S, 0, order + 1).removeO())
     except (sp.PoleError, NotImplementedError, ValueError, TypeError):
         return []
+    if series.has(sp.I):
+        return []
     coefficients = [sp.S.Zero] * (order + 1)
     for term in sp.Add.make_args(series):
         rest, power = term.as_coeff_exponent(_S)

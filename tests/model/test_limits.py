@@ -27,6 +27,7 @@ BEYOND = {
     "2000 terms": lambda: Hyperexponential([f"1/(1 + a{n})" for n in range(30)], [1] * 30),
     "degree": lambda: Queue("(1 + a)^200 - a"),
     "finite real": lambda: Queue("sqrt(-1)*(a - b)"),
+    "in powers of s": lambda: Transform("1/(1 + s*log(0.5 - 0.5^s))"),
     "no expansion": lambda: Transform("log(s)"),
 }
 
