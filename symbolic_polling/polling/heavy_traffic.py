@@ -83,7 +83,9 @@ class HeavyTraffic:
             raise NoResultError(
                 f"there is no gamma limit, since {obstacle}",
                 "one exhaustive queue is an M/G/1 queue with vacations, whose scaled wait is "
-                "exponential: ask for E[W_1] at a load below 1",
+                "exponential: ask for E[W_1] at a load below 1"
+                if len(self.steps.steps) == 1
+                else "ask for the exact moments at a load near 1",
             )
 
     @cached_property

@@ -87,6 +87,11 @@ def test_the_limit_for_large_switchovers_has_hypotheses(switchover, load, messag
         alike.derive("large-switchover")
 
 
+def test_a_reducible_table_has_no_gamma_limit():
+    with pytest.raises(NoResultError, match=r"reducible.*near 1"):
+        model("exhaustive", "two-phase-gated", order=[1, 1, 2, 2]).evaluate(r"E[\tilde{W}_1]")
+
+
 def test_one_queue_that_exhausts_has_no_gamma_limit():
     with pytest.raises(NoResultError, match="no gamma limit"):
         model(binomial("exhaustive", "1/2")).evaluate(r"E[\tilde{W}_1]")
