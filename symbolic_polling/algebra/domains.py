@@ -4,6 +4,7 @@ and doubles. Each converts from expressions and solves linear systems."""
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cmp_to_key
 from typing import Any, Protocol
 
@@ -11,6 +12,7 @@ import flint
 import numpy as np
 import sympy as sp
 
+from symbolic_polling.algebra.nodes import Named
 from symbolic_polling.algebra.rational import Field, Fraction
 
 Matrix = Sequence[Sequence[Any]]
@@ -75,6 +77,12 @@ class Doubles:
 
 
 class Functions(Field):
+    def renamed(self, rename: Callable[[sp.Expr], sp.Expr]) -> Functions:
+        """For writing out values in other names, which must differ as the generators do."""
+        other = copy(self)
+        other.generators = tuple(map(rename, self.generators))
+        return other
+
     def expression(self, value: Fraction) -> sp.Expr:
         """In lowest terms and factored, but for a numerator so long that nobody reads it."""
         if len(value.numerator) < _UNREADABLE:
@@ -84,8 +92,10 @@ class Functions(Field):
 
     def polynomial(self, polynomial: Any) -> sp.Expr:
         """As in `Field`, but without SymPy's search for terms and factors that combine: none do
-        where the generators are symbols. That search takes ten times as long as all the rest."""
-        if len(polynomial) < _LONG or not all(name.is_Symbol for name in self.generators):
+        where the generators are names. That search takes ten times as long as all the rest."""
+        if len(polynomial) < _LONG or not all(
+            isinstance(name, sp.Symbol | Named) for name in self.generators
+        ):
             return super().polynomial(polynomial)
         powers = [
             [name**n for n in range(degree + 1)]

@@ -44,6 +44,10 @@ class Special(sp.Function):
         """The absolute error of `with_mpmath` at these numbers, beyond rounding."""
         return 0.0
 
+    def gains_digits(self) -> bool:
+        """Whether `with_mpmath` has all the digits of the working precision."""
+        return self.error.__func__ is Special.error.__func__  # type: ignore[attr-defined]
+
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if not all(arg.is_number for arg in self.args):
             return None

@@ -6,6 +6,7 @@ The index of a sum is an array on a new first axis; the axes of the caller's arr
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache, reduce
@@ -64,6 +65,14 @@ def as_array(value: Any, backend: str) -> Any:
     return array + 0.0
 
 
+def as_complex(number: Any) -> complex:
+    """One of mpmath's numbers in double precision, where it is infinite if it is too large."""
+    parts = mpmath.re(number), mpmath.im(number)
+    return complex(
+        *(float(x) if abs(x) < sys.float_info.max else float(x * mpmath.inf) for x in parts)
+    )
+
+
 class Evaluator:
     """``values`` has the symbols and plain names. ``sequences`` has the names with a subscript,
     by head and order, with the queues on their last axis."""
@@ -115,7 +124,7 @@ class Evaluator:
         if isinstance(node, Named):
             return self._entry(node)
         if isinstance(node, RANGED):
-            return self._ranged(node)
+            return self.ranged(node)
         if node.is_Relational or isinstance(node, sp.logic.boolalg.Boolean):
             return self.holds(node)
         if isinstance(node, sp.Piecewise):
@@ -127,7 +136,7 @@ class Evaluator:
         if isinstance(node, Indicator):
             return np.where(args[0], 1, 0)
         if node.is_Pow:
-            return self._power(*args)
+            return self.power(*args)
         pairwise = {sp.Add: np.add, sp.Mul: np.multiply, sp.Max: np.maximum, sp.Min: np.minimum}
         if node.func in pairwise:
             return reduce(pairwise[node.func], args)
@@ -135,7 +144,7 @@ class Evaluator:
             raise NoResultError(f"{node} has no numerical value")
         return _function(node.func, len(args), self.backend)(*args)
 
-    def _power(self, base: Any, exponent: Any) -> Any:
+    def power(self, base: Any, exponent: Any) -> Any:
         if self.backend == "numpy":
             return np.power(base + 0.0, exponent)
 
@@ -154,13 +163,14 @@ class Evaluator:
         inside = (at >= 1) & (at <= len(sequence))
         return np.where(inside, self._pick(sequence, np.where(inside, at - 1, 0)), np.nan)
 
-    def _ranged(self, node: Any) -> Any:
+    def ranged(self, node: Any, errors: Callable[[Evaluator, Any], Any] | None = None) -> Any:
+        """A sum, product or maximum; or the sum of its terms' ``errors``."""
         term, index, *ends = outermost(node)
         low, high = (np.asarray(self(end)).astype(int) for end in ends)
         first = int(low.min())
         inner = self.ranging(index, first, max(int(high.max()), first))
         points = inner(index)
-        terms = inner(term) + 0 * points
+        terms = (errors(inner, term) if errors else inner(term)) + 0 * points
         only_here = all(extent == 1 for extent in terms.shape[1 : terms.ndim - len(self.shape)])
         if isinstance(node, sp.Sum) and only_here and low.ndim + high.ndim:
             # Partial sums of one sequence take linear time.
@@ -169,8 +179,10 @@ class Evaluator:
                 totals = np.concatenate([0 * line[:1], np.cumsum(line, axis=0)])
                 start, stop = np.broadcast_arrays(low - first, np.maximum(high + 1, low) - first)
                 stop, start = np.minimum(stop, len(line)), np.minimum(start, len(line))
+                if errors:  # those of the earlier terms do not cancel
+                    return self._pick(totals, np.where(stop > start, stop, 0))
                 return self._pick(totals, stop) - self._pick(totals, start)
-        combine, neutral = _REDUCTIONS[node.func]
+        combine, neutral = _REDUCTIONS[sp.Sum if errors else node.func]
         return combine(np.where((points >= low) & (points <= high), terms, neutral), axis=0)
 
     def holds(self, relation: Any) -> Any:
@@ -179,7 +191,7 @@ class Evaluator:
         if isinstance(relation, sp.And | sp.Or):
             join = np.logical_and if isinstance(relation, sp.And) else np.logical_or
             return reduce(join, map(self.holds, relation.args))
-        left, right = (self._real(self(side)) for side in relation.args)
+        left, right = (self.real(self(side)) for side in relation.args)
         slack = _SLACK * (np.abs(left) + np.abs(right))
         close = np.asarray((left == right) | (np.abs(left - right) < slack), dtype=bool)
         operator = relation.rel_op
@@ -188,5 +200,8 @@ class Evaluator:
         strictly = np.asarray(left < right if operator[0] == "<" else left > right, dtype=bool)
         return strictly | close if "=" in operator else strictly
 
-    def _real(self, value: Any) -> Any:
+    def is_complex(self, node: sp.Basic) -> Any:
+        return np.asarray((self(node) != self.real(self(node))) & (self(node) == self(node)), bool)
+
+    def real(self, value: Any) -> Any:
         return np.real(value) if self.backend == "numpy" else np.frompyfunc(mpmath.re, 1, 1)(value)

@@ -14,8 +14,18 @@ from symbolic_polling.errors import NoResultError
 _DIGITS = 30
 
 
+def _divides_by_zero() -> NoResultError:
+    return NoResultError(
+        "the formula divides by a value that is 0, or is within its error of 0",
+        "change the model's values, or leave --numeric out",
+    )
+
+
 def _number(expr: sp.Expr) -> Any:
-    return mpmath.mpmathify(expr.evalf(_DIGITS, maxn=1000)._to_mpmath(4 * _DIGITS))
+    value = expr.evalf(_DIGITS, maxn=1000)
+    if value.has(sp.nan, sp.zoo):
+        raise _divides_by_zero()
+    return mpmath.mpmathify(value._to_mpmath(4 * _DIGITS))
 
 
 def _with_error(expr: sp.Expr) -> tuple[Any, float]:
@@ -40,9 +50,23 @@ def _with_error(expr: sp.Expr) -> tuple[Any, float]:
         values[blank] = sp.sympify(mpmath.mpmathify(value), strict=True)
     if outer in values and not values[outer].is_finite:
         return mpmath.mpf(float(values[outer])), 0.0
-    value = _number(outer.xreplace(values))
-    moved = (outer.xreplace(values | {b: values[b] + e}) for b, e in errors.items() if e)
-    return value, float(sum(abs(_number(other) - value) for other in moved))
+
+    def propagated(part: sp.Expr) -> tuple[Any, Any]:
+        value, total = _number(part.xreplace(values)), mpmath.mpf(0)
+        for blank in (blank for blank, error in errors.items() if error and part.has(blank)):
+            ends = (values[blank] + sign * errors[blank] for sign in (1, -1))
+            total += max(abs(_number(part.xreplace(values | {blank: x})) - value) for x in ends)
+        return value, total
+
+    divisors = [power.base for power in outer.atoms(sp.Pow) if not power.exp.is_nonnegative]
+    divisors += [logarithm.args[0] for logarithm in outer.atoms(sp.log)]
+    for divisor in sorted(divisors, key=sp.count_ops) if values else ():  # inner ones first
+        if any(errors.get(blank) for blank in divisor.free_symbols):
+            value, error = propagated(divisor)
+            if abs(value) <= 2 * error:
+                raise _divides_by_zero()
+    value, error = propagated(outer)
+    return value, float(error)
 
 
 def estimate(expr: sp.Basic) -> tuple[Any, float]:

@@ -18,6 +18,8 @@ OPERATORS = (sp.Derivative, sp.Subs, sp.Limit, sp.Integral)
 LOAD = sp.Symbol("total_load_", positive=True)
 """Stands for ρ inside an operator that acts on it."""
 
+Conditions = tuple[sp.Basic, ...]
+
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -88,24 +90,60 @@ def _limit(
     return value
 
 
+def _at_point(
+    node: sp.Basic, conditions: Conditions, variable: sp.Symbol, point: sp.Expr
+) -> tuple[Conditions, int]:
+    """The conditions of a limit, from those of its body. A point on their border is approached
+    from within, and the second result is that side, or 0."""
+    kept, side = [], 0
+    for condition in conditions:
+        if not condition.has(variable):
+            kept.append(condition)
+        elif getattr(condition, "rel_op", "") in ("<", "<=", ">", ">="):
+            gap = condition.gts - condition.lts
+            there = gap.xreplace({variable: point})
+            if not there.has(*_NOT_FINITE):
+                there = factor(there)
+            if there.is_extended_negative:
+                broken = plain(condition.xreplace({LOAD: names.LOAD}))
+                raise NoResultError(
+                    f"{plain(node)} is taken where {broken} does not hold",
+                    "choose a point where the quantity exists",
+                )
+            if there == 0 and point.is_finite:
+                side = -1 if gap.diff(variable).xreplace({variable: point}).is_negative else side
+            elif not there.has(*_NOT_FINITE) and not there.is_nonnegative:
+                sides = (part.xreplace({variable: point}) for part in condition.args)
+                kept.append(condition.func(*sides))
+    return tuple(kept), side
+
+
 def applied(
-    node: sp.Expr, unfold: Callable[[sp.Basic], sp.Basic], load: Callable[[], sp.Expr]
-) -> sp.Expr:
-    """The value of an operator. ``load`` gives the model's own ρ."""
+    node: sp.Expr,
+    resolve: Callable[[sp.Basic], tuple[sp.Basic, Conditions]],
+    load: Callable[[], sp.Expr],
+) -> tuple[sp.Expr, Conditions]:
+    """The value of an operator, and where it holds. ``load`` gives the model's own ρ."""
     acted_on = [LOAD if v == names.LOAD else v for v in variables(node)]
     if isinstance(node, sp.Integral) or not all(v.is_Symbol for v in acted_on):
         raise _refusal(node, "is not worked out: only derivatives and limits in ρ or a symbol are")
     if isinstance(node, sp.Derivative) and not node.derivative_count.is_Integer:
         raise _refusal(node, "is not worked out: its order is open")
-    body = closed_form(unfold(node.args[0]))
+    body, conditions = resolve(node.args[0])
+    body, conditions = closed_form(body), sp.Tuple(*conditions).args
+    if LOAD in acted_on:
+        conditions = tuple(c.xreplace({names.LOAD: LOAD}) for c in conditions)
     moving = (part for part in body.atoms(Special, Named) if part.has(*acted_on))
     if any(moving):
         raise _refusal(node, "is not worked out: the function has no closed form")
     if isinstance(node, sp.Derivative):
-        value = body.diff(*acted_on)
-        return value.xreplace({LOAD: load()}) if LOAD in acted_on else value
+        own = {LOAD: load()} if LOAD in acted_on else {}
+        return body.diff(*acted_on).xreplace(own), tuple(c.xreplace(own) for c in conditions)
     points = (node.args[2],) if isinstance(node, sp.Limit) else node.point
-    for variable, point in zip(acted_on, points, strict=True):
+    for variable, written in zip(acted_on, points, strict=True):
+        point, its = resolve(written)
+        conditions, side = _at_point(node, conditions, variable, point)
         below = variable == LOAD or (isinstance(node, sp.Limit) and str(node.args[3]) == "-")
-        body = _limit(node, body, variable, unfold(point), -1 if below else 1)
-    return body
+        body = _limit(node, body, variable, point, side or (-1 if below else 1))
+        conditions += its
+    return body, conditions

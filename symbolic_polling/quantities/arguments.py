@@ -83,6 +83,12 @@ class Arguments:
             return _slot(found) if self._general and found.free_symbols else found
         return parameter(word.lstrip("\\"))
 
+    def variables(self, asked: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:
+        """For each argument that is no symbol of the model, one that may be negative too."""
+        given = {symbol for symbol in self._given if symbol.is_Symbol} & asked.free_symbols
+        own = (x for x in given if not self.resolver.system.has_parameter(x.name))
+        return {symbol: sp.Symbol(symbol.name, real=True) for symbol in own}
+
     def _routes(self, name: Named) -> Iterator[sp.Expr]:
         """The ways to get a parameter from others."""
         if name.sub and name.head != "K" and not name.order:

@@ -18,6 +18,7 @@ from symbolic_polling.polling.general_limit import limit_for_all
 from symbolic_polling.polling.heavy_traffic import HeavyTraffic
 from symbolic_polling.polling.laws import Law, TableLaw, joint_moment, joint_transform, wait_law
 from symbolic_polling.polling.limit import DELTA, RATE, SHAPE, SPREAD, Amount, Limit
+from symbolic_polling.quantities.convergence import not_left_of_zero, tail_at
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.parameters import whole_order
 
@@ -211,7 +212,7 @@ class HeavyTrafficNames(Family):
         if not _ours(list(powers)):
             return None
         for power in powers.values():
-            self.resolver.require(power > 0)
+            self.resolver.require(power >= 0)
             if power.is_Integer:
                 whole_order(power)
         amounts = [(self._amount(variable), power) for variable, power in powers.items()]
@@ -225,7 +226,7 @@ class HeavyTrafficNames(Family):
     def transform(self, weights: Mapping[Named, sp.Expr]) -> sp.Expr | None:
         if not _ours(list(weights)):
             return None
-        self.resolver.require(*(sp.re(s) >= 0 for s in weights.values() if s.is_number))
+        self.resolver.require(*map(not_left_of_zero, weights.values()))
         amounts = [(self._amount(variable), s) for variable, s in weights.items()]
         if known := [(amount, s) for amount, s in amounts if amount is not None]:
             return joint_transform(known) if len(known) == len(weights) else None
@@ -239,19 +240,18 @@ class HeavyTrafficNames(Family):
         if len(variables) != 1 or not _ours(variables):
             return None
 
-        def above(event: sp.Basic, strictly: bool) -> sp.Expr:
-            level = event.rhs
-            if level.is_negative or (level.is_zero and not strictly):
-                return sp.S.One
-            self.resolver.require(level >= 0 if strictly else level > 0)
+        def tail(level: sp.Expr) -> sp.Expr:
             return self._mixed(variables[0], lambda law, scale: law.tail(level / scale))
+
+        def above(event: sp.Basic, strictly: bool) -> sp.Expr:
+            return tail_at(tail, event.rhs, strictly, self.resolver.require)
 
         def of(event: sp.Basic) -> sp.Expr:
             if event.rel_op in ("==", "!="):
                 atom = above(event, False) - above(event, True)
                 return atom if event.rel_op == "==" else 1 - atom
-            tail = above(event, event.rel_op in (">", "<="))
-            return tail if event.rel_op[0] == ">" else 1 - tail
+            beyond = above(event, event.rel_op in (">", "<="))
+            return beyond if event.rel_op[0] == ">" else 1 - beyond
 
         if len(events) == 1:
             return of(events[0])

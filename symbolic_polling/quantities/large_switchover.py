@@ -19,6 +19,7 @@ from symbolic_polling.polling.large_switchover import (
     turn_for_all,
     turns_of,
 )
+from symbolic_polling.quantities.convergence import tail_at
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.parameters import whole_order
 
@@ -90,7 +91,7 @@ class LargeSwitchover(Family):
         if (variable := self._only(list(powers))) is None:
             return None
         order = sp.S(powers[variable])
-        self.resolver.require(order > 0)
+        self.resolver.require(order >= 0)
         if order.is_Integer:
             whole_order(order)
         return self._total(variable, lambda part: part.moment(order))
@@ -106,10 +107,12 @@ class LargeSwitchover(Family):
         relation, level = events[0].rel_op, events[0].rhs
 
         def above(strictly: bool) -> sp.Expr:
-            if level.is_negative or (level.is_zero and not strictly):
-                return sp.S.One
-            self.resolver.require(level >= 0 if strictly else level > 0)
-            return self._total(variable, lambda part: part.tail(level))
+            return tail_at(
+                lambda at: self._total(variable, lambda part: part.tail(at)),
+                level,
+                strictly,
+                self.resolver.require,
+            )
 
         if relation in ("==", "!="):
             atom = above(False) - above(True)

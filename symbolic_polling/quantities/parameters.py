@@ -17,6 +17,7 @@ from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
 from symbolic_polling.model.distributions import Distribution
 from symbolic_polling.model.system import Customers
+from symbolic_polling.quantities.convergence import convergence
 from symbolic_polling.quantities.family import Family, Signature
 
 MAX_ORDER = 40
@@ -177,7 +178,8 @@ class Parameters(Family):
         )
         if any(time.lst(s) is None for time in times):
             return folded  # moments alone leave the transform open
-        self.resolver.require(*(condition for time in times for condition in time.conditions(0)))
+        for time in times:
+            self.resolver.require(*time.conditions(0), *convergence(time, s))
         return self._average(key, lambda c: c.service.lst(s)) if service else times[0].lst(s)
 
     def _independent(self, variables: Mapping[Named, sp.Expr]) -> bool:

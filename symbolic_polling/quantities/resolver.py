@@ -151,7 +151,11 @@ class Resolver:
                 return spread.replace(blank, lambda at: walk(put(term, {variable: at})))
             return node.func(walk(term), (variable, low, high))
         if isinstance(node, analysis.OPERATORS):
-            return analysis.applied(node, self._at_symbolic_load(node), lambda: walk(names.LOAD))
+            value, conditions = analysis.applied(
+                node, self._at_symbolic_load(node).resolve, lambda: walk(names.LOAD)
+            )
+            self.require(*conditions)
+            return value
         if isinstance(node, Variance | Covariance):
             x, y = node.args[0], node.args[-1]
             return walk(Expectation(x * y) - Expectation(x) * Expectation(y))
@@ -187,11 +191,11 @@ class Resolver:
         """``expr`` with N filled in, and the sums written out that then can be."""
         return written_out(expr.xreplace({SIZE: self.system.size}))
 
-    def _at_symbolic_load(self, node: sp.Basic) -> Callable[[sp.Basic], sp.Basic]:
-        """How to unfold inside an operator. One that acts on ρ needs it to be a symbol."""
+    def _at_symbolic_load(self, node: sp.Basic) -> Resolver:
+        """What unfolds inside an operator. One that acts on ρ needs it to be a symbol."""
         if names.LOAD not in analysis.variables(node):
-            return self.unfold
-        return Resolver(self.system.subs({"load": analysis.LOAD})).unfold
+            return self
+        return Resolver(self.system.subs({"load": analysis.LOAD}))
 
     def _answer(self, node: Any) -> sp.Basic:
         if node not in self._answers:

@@ -6,12 +6,13 @@ import builtins
 import keyword
 import re
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
-import flint
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from symbolic_polling.algebra.compact import size
 from symbolic_polling.algebra.nodes import Indicator, Named
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model import names
@@ -20,6 +21,9 @@ from symbolic_polling.model.values import parameter
 from symbolic_polling.quantities.family import Signature
 
 _TAKEN = frozenset(sp.__all__) | {"lambda", "beta", "gamma"}
+_LONGEST_CHAIN = 200  # terms
+_LONGEST_SORTED = 5000  # nodes
+_LONGEST_DECIMAL = 10**4300  # Python neither writes nor reads more decimal digits
 
 
 def identifier(name: Named) -> str:
@@ -51,6 +55,21 @@ class _Readable(StrPrinter):
 
     printmethod = ""  # or a sequence would print itself, as a bare name
 
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        """Python compiles no chain of some thousand terms, and SymPy is slow to sort them."""
+        if len(expr.args) <= _LONGEST_CHAIN:
+            return str(super()._print_Add(expr, order))
+        text = cache(self._print)
+        is_power = cache(lambda x: x.is_Symbol or (x.is_Pow and x.base.is_Symbol))
+
+        def term(product: sp.Expr) -> str:
+            number, factors = product.as_coeff_mul()
+            if not all(map(is_power, factors)):
+                return str(self._print(product))
+            return "*".join(map(text, (number, *factors) if number != 1 else factors)) or "1"
+
+        return f"Add({', '.join(map(term, expr.args))})"
+
     def _print_AppliedUndef(self, expr: Any) -> str:
         return f"Function({expr.name!r})({', '.join(map(self._print, expr.args))})"
 
@@ -63,7 +82,7 @@ class _Readable(StrPrinter):
         return f"IndexedBase({expr.base.name!r})[{', '.join(map(self._print, expr.indices))}]"
 
     def _print_Integer(self, expr: sp.Integer) -> str:
-        return str(flint.fmpz(int(expr)))  # str() refuses very long integers
+        return str(int(expr)) if abs(int(expr)) < _LONGEST_DECIMAL else hex(int(expr))
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         return "/".join(self._print_Integer(part) for part in (expr.p, expr.q))
@@ -73,7 +92,8 @@ class _Readable(StrPrinter):
 
 
 def readable(expr: sp.Basic) -> str:
-    return str(_Readable().doprint(expr))
+    order = "none" if size(expr) > _LONGEST_SORTED else None
+    return str(_Readable({"order": order}).doprint(expr))
 
 
 def _parts(symbol: sp.Symbol, system: System) -> tuple[str, str, int] | None:

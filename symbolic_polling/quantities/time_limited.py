@@ -16,6 +16,7 @@ from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import plain
 from symbolic_polling.quantities import time_limited_joint as joint
 from symbolic_polling.quantities import time_limited_numbers as numbers
+from symbolic_polling.quantities.convergence import not_left_of_zero
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.parameters import whole_order
 from symbolic_polling.quantities.time_limited_nodes import Recipe, node
@@ -207,7 +208,7 @@ class TimeLimited(Family):
         ((variable, s),) = weights.items()
         if variable.head != SCALED:
             return self._mixed(variable, lambda queue, law: queue.transform(law, s))
-        self.resolver.require(sp.re(s) >= 0 if s.is_number else sp.true)
+        self.resolver.require(not_left_of_zero(s))
         if (queue := self.queue(variable.sub[0])).heavy_tail:
             return queue.heavy_tail.limit(queue.folded, s)
         return 1 / (1 + self._limit_mean(queue) * s)

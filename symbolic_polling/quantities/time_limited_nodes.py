@@ -14,6 +14,7 @@ import sympy as sp
 from symbolic_polling.algebra.special import Special
 from symbolic_polling.errors import NoResultError, PollingError
 from symbolic_polling.model.system import System
+from symbolic_polling.numeric.accuracy import stated
 from symbolic_polling.time_limited import stability
 
 
@@ -67,6 +68,9 @@ class _Node(Special):
             dict(zip([POINT, *self.symbols], self.args, strict=True))
         )
 
+    def gains_digits(self) -> bool:
+        return self.recipe.formula is not None
+
     @classmethod
     def _model(cls, values: Sequence[Any]) -> System:
         given = dict(zip(cls.symbols, map(_exactly, values), strict=True))
@@ -84,7 +88,7 @@ class _Node(Special):
 
     @classmethod
     def with_mpmath(cls, *args: Any) -> Any:
-        return +mpmath.mpmathify(np.asarray(cls._found(mpmath.mp.prec, *args)[0]).item())
+        return +mpmath.mpmathify(np.asarray(stated(*cls._found(mpmath.mp.prec, *args))).item())
 
     @classmethod
     def error(cls, *args: Any) -> float:
@@ -105,7 +109,7 @@ class _Node(Special):
             rows = np.flatnonzero(which.ravel() == number)
             for chosen in [rows] if cls.recipe.on_arrays else rows:
                 points = table[chosen, :own].T
-                result[chosen] = cls.recipe.compute(*cls.recipe.settings, model, *points)[0]
+                result[chosen] = stated(*cls.recipe.compute(*cls.recipe.settings, model, *points))
         return result.reshape(arrays[0].shape)[()]
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.distributions import Deterministic
 from symbolic_polling.model.system import System
+from symbolic_polling.numeric.accuracy import RELATIVE_ERROR
 from symbolic_polling.numeric.inversion import Inverse
 from symbolic_polling.polling.transforms import complements
 from symbolic_polling.polling.transforms.roughness import may_have_atom, ripple
@@ -80,7 +81,12 @@ def transform(queue: int, law: str, ahead: int | None, system: System, point: An
     if precise:
         with mpmath.extraprec(20 + int(np.log2(_accuracy(system, queue, law) / _EPSILON))):
             return _law(system, queue, law, ahead, True)(point), 0.0
-    values = _law(system, queue, law, ahead, False)(point + 0j)
+    if _accuracy(system, queue, law) > RELATIVE_ERROR:
+        with mpmath.workprec(53):
+            found = (transform(queue, law, ahead, system, mpmath.mpc(s))[0] for s in point.flat)
+            values = np.reshape([*map(complex, found)], point.shape)
+    else:
+        values = _law(system, queue, law, ahead, False)(point + 0j)
     return values if np.iscomplexobj(point) else values.real, 0.0
 
 

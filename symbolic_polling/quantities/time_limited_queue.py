@@ -16,6 +16,7 @@ from symbolic_polling.model import names
 from symbolic_polling.model.distributions import Deterministic, Distribution
 from symbolic_polling.polling.transforms.roughness import may_have_atom
 from symbolic_polling.quantities import time_limited_numbers as numbers
+from symbolic_polling.quantities.convergence import not_left_of_zero
 from symbolic_polling.quantities.family import Context
 from symbolic_polling.quantities.time_limited_nodes import POINT, Recipe, node
 from symbolic_polling.time_limited import asymptotics, moments, stability
@@ -119,8 +120,10 @@ class TimedQueue:
     def transform(self, law: str, point: sp.Expr) -> sp.Expr:
         """The LST, or the PGF of the law "number"."""
         self.require_stable(law)
-        if point.is_number:
-            self.resolver.require(abs(point) <= 1 if law == "number" else sp.re(point) >= 0)
+        if law != "number":
+            self.resolver.require(not_left_of_zero(point))
+        elif point.is_number:
+            self.resolver.require(abs(point) <= 1)
         if point == int(law == "number"):
             return sp.S.One
         law = "exponential_number" if law == "number" and self.is_exponential else law

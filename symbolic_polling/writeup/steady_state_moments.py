@@ -74,7 +74,9 @@ class Moments:
         self.engine, self._expression = setting.analysis.exact_engine(2, solves=False)
 
     def shown(self, value: object) -> sp.Expr:
-        return self.parts.shortened(self.setting.folded(self._expression(value)))
+        if isinstance(value, Fraction):  # it is far quicker to rename before writing out
+            return self.parts.shortened(self._expression(value, self.setting.folded))
+        return self.parts.shortened(self._expression(value))
 
     def expansion(self, formulas: Iterable[Formula], solved: bool) -> Expansion:
         """The transforms, with P_1 taken from the means and the covariances. Those are unknowns

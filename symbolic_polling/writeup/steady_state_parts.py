@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
+from fractions import Fraction
+from functools import cache
 
 import sympy as sp
 
@@ -56,7 +59,16 @@ class Parts:
                 return sp.Rational(1, 97)
             return sp.Integer(3 if isinstance(name, Named) and name.order else 1)
 
-        return bool(polynomial.xreplace({n: typical(n) for n in generators(polynomial)}) < 0)
+        @cache
+        def value(node: sp.Expr) -> Fraction:
+            if node.is_Add:
+                return sum(map(value, node.args), Fraction(0))
+            if node.is_Mul:
+                return math.prod(map(value, node.args), start=Fraction(1))
+            number = node.xreplace({n: typical(n) for n in generators(node)})
+            return Fraction(number.p, number.q)
+
+        return value(polynomial) < 0
 
     def _collected(self, polynomial: sp.Expr) -> sp.Expr:
         by_outer: dict[sp.Expr, list[sp.Expr]] = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -39,9 +40,10 @@ def bare(expr: sp.Basic) -> sp.Basic:
 def _position(index: sp.Basic) -> Key:
     offset, rest = index.as_coeff_Add() if isinstance(index, sp.Expr) else (sp.S.Zero, index)
     name = "" if rest == 0 else str(rest)
-    return name.isupper(), name, offset
+    return name.isupper(), name, offset.p if offset.is_Integer else offset
 
 
+@lru_cache(maxsize=4096)
 def _name(leaf: sp.Basic) -> tuple[str, Key]:
     """The letter of a name, and its indices."""
     if isinstance(leaf, Named):
@@ -53,16 +55,23 @@ def _name(leaf: sp.Basic) -> tuple[str, Key]:
     return (match[1], ((False, "", int(match[2])),)) if match else (leaf.name, ())
 
 
-def _leaves(expr: sp.Basic) -> list[tuple[str, Key]]:
+@lru_cache(maxsize=4096)
+def _leaves(expr: sp.Basic) -> tuple[tuple[str, Key], ...]:
     if isinstance(expr, Named | sp.Symbol | sp.Indexed | Label):
-        return [_name(expr)]
-    return [leaf for arg in expr.args for leaf in _leaves(arg)]
+        return (_name(expr),)
+    return tuple(leaf for arg in expr.args for leaf in _leaves(arg))
 
 
+@lru_cache(maxsize=4096)
+def _has_big(expr: sp.Basic) -> bool:
+    return isinstance(expr, BIG) or any(map(_has_big, expr.args))
+
+
+@lru_cache(maxsize=4096)
 def _degree(expr: sp.Basic) -> Any:
     expr = bare(expr)
     if expr.is_Pow and expr.exp.is_Rational:
-        return _degree(expr.base) * abs(expr.exp)
+        return _degree(expr.base) * abs(expr.exp.p if expr.exp.q == 1 else expr.exp)
     if expr.is_Add or expr.is_Mul:
         return (max if expr.is_Add else sum)(map(_degree, expr.args))
     return 0 if expr.is_Atom and expr.is_number else 1
@@ -86,7 +95,8 @@ def term_key(term: sp.Basic) -> Key:
     indices = sorted(index for _, index in leaves if index)
     letters = sorted((letter not in GREEK, letter) for letter, _ in leaves)
     lead = sorted(set(indices))[:1]
-    return bool(leaves), term.has(*BIG), _start(term), lead, _degree(term), indices, letters
+    big = _has_big(term)
+    return bool(leaves), big, _start(term) if big else (), lead, _degree(term), indices, letters
 
 
 def is_array(expr: sp.Basic) -> bool:
@@ -95,6 +105,7 @@ def is_array(expr: sp.Basic) -> bool:
     return isinstance(expr, Named) and (r"\mathbf" in expr.head or r"\underline" in expr.head)
 
 
+@lru_cache(maxsize=4096)
 def factor_key(factor: sp.Basic) -> Key:
     """Numbers, names, fractions, brackets, functions, matrices, and sums last."""
     factor = bare(factor)

@@ -128,13 +128,17 @@ class Symbolic(Inputs):
                 self._gains[gain] = load / (1 - load)
                 works[-1][0] += gain / (1 + gain) - load
 
-    def expression(self, value: Fraction) -> sp.Expr:
-        """A coefficient in the model's symbols."""
+    def expression(
+        self, value: Fraction, rename: Callable[[sp.Expr], sp.Expr] | None = None
+    ) -> sp.Expr:
+        """A coefficient in the model's symbols, or in other names for them."""
         for gain, meaning in self._gains.items():
             value = self.domain.substituted(value, gain, self.domain(meaning))
+        if rename and not self._stand_ins and not self.infinite:
+            return self.domain.renamed(rename).expression(value)
         expr = self.domain.expression(value)
         if self._stand_ins:
             expr = expr.xreplace(self._stand_ins)
         if self.infinite:
             self.require_finite(expr.free_symbols)
-        return expr
+        return rename(expr) if rename else expr

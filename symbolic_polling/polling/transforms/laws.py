@@ -23,6 +23,7 @@ from symbolic_polling.polling.transforms.formulas import Formulas
 from symbolic_polling.polling.transforms.product import Switch, Turn, add
 
 _GUARD_BITS, _MOST_EXTRA_BITS = 20, 1200
+_NEAR_LOAD_ONE = 1e-11  # the accuracy in double precision
 _ROUNDING = 1e-14
 
 
@@ -172,6 +173,8 @@ class Laws:
         if precise:
             s = mpmath.mpmathify(s)
             _require(mpmath.isfinite(s) and s.real >= 0, "s with Re s >= 0")
+            if self.accuracy > _NEAR_LOAD_ONE and 1e-100 < abs(s) < 1e100:
+                self.lst(time, complex(s))  # a hopeless product is refused much sooner in doubles
             value = self._in_mpmath(lambda formulas: self._undelayed(formulas, time, s))
             with mpmath.extraprec(_GUARD_BITS + max(0, mpmath.mag(s))):
                 value *= mpmath.exp(-s * Precise().number(delay))
@@ -233,6 +236,8 @@ class Laws:
         """E[z_1^X_1 z_2^X_2 ...] for |z| <= 1."""
         for base in z:
             _require(abs(base if precise else np.asarray(base)) <= 1 + _ROUNDING, "|z| <= 1")
+        if precise and self.accuracy > _NEAR_LOAD_ONE:
+            self._generating(self.arrays, counts, [np.array(complex(1 - base)) for base in z])
         if precise:
             return self._precisely(counts, [mpmath.fsub(1, base, exact=True) for base in z])
         value = self._on_arrays(counts, [1 - np.asarray(base, complex) for base in z])

@@ -19,6 +19,8 @@ from symbolic_polling.algebra.nodes import Expectation, Named, Probability
 from symbolic_polling.algebra.special import Special
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.system import System
+from symbolic_polling.numeric.accuracy import stated
+from symbolic_polling.numeric.functions import as_complex
 from symbolic_polling.numeric.inversion import Estimate, Inverse
 from symbolic_polling.polling.transforms.laws import Counts, Laws, Time
 
@@ -115,11 +117,13 @@ class _Inverted(_Node):
 
     @classmethod
     def estimate(cls, laws: Laws, points: Sequence[Any]) -> Estimate:
-        return QUESTIONS[cls.question](laws.inverse(cls.variable), np.asarray(points[0], complex))
+        point = points[0] if isinstance(points[0], np.ndarray) else as_complex(points[0])
+        return QUESTIONS[cls.question](laws.inverse(cls.variable), np.asarray(point, complex))
 
     @classmethod
     def compute(cls, laws: Laws, points: Sequence[Any], precise: bool) -> Any:
-        return cls.estimate(laws, points).value
+        found = cls.estimate(laws, points)
+        return stated(found.value, found.error)
 
     @classmethod
     def error(cls, *args: Any) -> float:

@@ -1,0 +1,72 @@
+"""Questions outside the range of a formula, and answers too long for Python's parser."""
+
+import pytest
+import sympy as sp
+
+import symbolic_polling as polling
+from symbolic_polling import Deterministic, Exponential, Model, NoResultError, Queue
+from symbolic_polling.quantities.symbols import readable
+
+UNIT = Exponential(1)
+
+
+def alone(rate="a", service=UNIT):
+    return Model([Queue(rate, service, Deterministic(0))], "exhaustive")
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity"),
+    [
+        (alone(), r"\lim_{a \to 2} E[W_1]"),
+        (alone(), r"\lim_{a \to \infty} E[W_1]"),
+        (alone(), r"E[W_1]|_{a=2}"),
+        (alone(), r"\lim_{\rho \to 2} E[W_1]"),
+        (polling.load("gated"), r"\lim_{\rho \to 2} E[C]"),
+        (alone("1/9", polling.Pareto("nu", 1)), r"b_1^{(2)}|_{\nu=3/2}"),
+    ],
+)
+def test_a_limit_where_the_quantity_does_not_exist_is_refused(model, quantity):
+    with pytest.raises(NoResultError, match="does not hold"):
+        model.evaluate(quantity)
+
+
+def test_a_limit_at_the_border_of_stability_is_taken_from_within():
+    assert alone().evaluate(r"\lim_{a \to 1} \sqrt{(1-a)^2} E[W_1]") == 1
+
+
+def test_the_conditions_of_a_limit_are_those_at_its_point():
+    (result,) = alone("a", Exponential("b")).results("E[W_1]|_{a=2}")
+    (b,) = result.expr.free_symbols
+    assert result.conditions == (2 * b < 1,)
+
+
+@pytest.mark.parametrize(
+    "service",
+    [
+        UNIT,
+        polling.Erlang(2, 2),
+        polling.Hyperexponential(["1/2", "1/2"], [1, "1/9"]),
+        polling.Transform("1/(1 + s)^2"),
+    ],
+)
+def test_an_exponential_moment_exists_only_up_to_the_first_pole(service):
+    assert alone("1/9", service).evaluate("E[e^{B_1/2}]") > 1
+    with pytest.raises(NoResultError, match="infinite"):
+        alone("1/9", service).evaluate("E[e^{2 B_1}]")
+
+
+@pytest.mark.parametrize("quantity", ["1/(E[W_1] - 1)", "1/(P(W_1 > 0) - 1/2)", "1/P(W_1 > 200)"])
+def test_dividing_by_what_may_be_zero_is_refused(quantity):
+    with pytest.raises(NoResultError, match="within its error of 0"):
+        alone("1/2").evaluate(quantity, numeric=True)
+
+
+def test_a_level_beyond_the_doubles():
+    assert alone("1/2").evaluate("P(W_1 > 1e400)", numeric=True) == 0
+
+
+def test_sympy_reads_a_long_sum_and_a_long_number():
+    x, y = sp.symbols("x lambda")
+    long = sp.Add(*(sp.Rational(j - 7, 3) * x**j * y**k for j in range(70) for k in range(45)))
+    for expr in (1 / (long + 1 / x), sp.Rational(-(7**6000), 3**10000)):
+        assert sp.sympify(readable(expr)) == expr
