@@ -288,7 +288,7 @@ class _Work:
         if len(scope) == 1 and not given:
             if isinstance(left, Transpose):
                 left, right = left.args[0], Transpose(right)
-            if rule_from(left, right, {}, ""):
+            if rule_from(left, right, {}, "") and not right.has(left):
                 yield Rule(self.terms.reduced(left), right, frozenset(), {}, self.draft.label)
 
     def _hypotheses(self, formulas: Sequence[Formula]) -> Iterator[Rule]:

@@ -94,7 +94,9 @@ class Universe:
         where = list(where)
         indices = filter(is_index, sp.Tuple(expr, *where).free_symbols)
         ends = {index: [sp.S.One, self.size] for index in sorted(indices, key=str)}
-        rest, bounded, started = [], set(), set()
+        rest = []
+        bounded: set[sp.Symbol] = set()
+        started: set[sp.Symbol] = set()
         for relation in where:
             if not isinstance(relation, sp.LessThan | sp.GreaterThan):
                 rest.append(relation)

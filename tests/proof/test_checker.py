@@ -112,9 +112,10 @@ class TestRanges:
         assert not holds(claim(a(6 - N**2), 1), after=[define(a(i), 1)])
 
     def test_a_condition_is_not_forgotten(self):
-        first = lemma(claim(f(total(a(j), j, i, i - 1)), f(0), where=[i < k]), label="first")
+        rule = [define(a(i, k), Indicator(i < k))]
+        assert holds(claim(a(i, k), 1, where=[i < k]), after=rule)
+        assert not holds(claim(a(i, k), 1, where=[i < k]), claim(a(i, k), 1), after=rule)
         assert not holds(claim(a(i), 1), after=[given(a(i), 1, where=[a(i) < b(i)])])
-        assert verdict(first) == "proved"
 
     def test_a_condition_on_a_parameter_proves_nothing(self):
         assert not holds(claim(a(i), b(i), where=[share(i) < 1]))
@@ -123,6 +124,13 @@ class TestRanges:
         positive = claim(Indicator(p >= 1), 1)
         assert holds(positive, universe=replace(EVERY_N, phases=(sp.S(1), sp.S(2))))
         assert not holds(positive, universe=replace(EVERY_N, phases=(sp.S(0), sp.S(1))))
+
+    def test_a_definition_says_nothing_of_a_phase_that_there_is_not(self):
+        last = Named("K", j)
+        rule = [define(Named("u", (j, p)), 1, where=between(1, p, last))]
+        assert holds(claim(Named("u", (j, last)), 1), after=rule)
+        assert not holds(claim(Named("u", (j, last + 1)), 1), after=rule)
+        assert not holds(claim(Named("u", (j, 2)), 1), after=rule)
 
     def test_a_rule_does_not_capture_an_index(self):
         rule = [define(a(i), total(b(i, j)))]
@@ -181,7 +189,7 @@ class TestDefinitions:
             [define(Named("S", (), (), Named(r"\mathbf{z}")), 2 * Named("z", 1))],
             [define(c, Named("z", 1))],
         ],
-        ids=str,
+        ids=lambda formulas: "; ".join(str(formula.terms) for formula in formulas),
     )
     def test_one_that_may_contradict_is_refused(self, formulas):
         assert verdict(definition(*formulas)) == "undecided"

@@ -12,6 +12,8 @@ from symbolic_polling.algebra.rational import expand, is_zero
 from symbolic_polling.algebra.sums.orders import OutOfReachError, comparisons, orders, point_of
 from symbolic_polling.algebra.sums.terms import of_phases
 
+_MOST_ORDERS = 200
+
 
 def _counts_phases(expr: sp.Expr) -> bool:
     return isinstance(expr, Named) and expr.head == "K"
@@ -91,6 +93,8 @@ def always_zero(expr: sp.Expr, given: Sequence[sp.Basic]) -> bool:
         p for parts in tests.values() for part in parts for p in (part.left, part.right)
     )
     found = orders(points, tuple(filter(_is_whole, given)))
+    if len(found) > _MOST_ORDERS:
+        raise OutOfReachError("there are too many cases for the numbers of phases")
     for order in found:
         truths = {
             test: sp.Integer(all(map(order.holds, parts)) != (test.args[0].rel_op == "!="))

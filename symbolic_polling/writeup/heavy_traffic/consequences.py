@@ -219,7 +219,7 @@ def fairness(layout: Layout) -> Iterator[Draft]:
             ),
         ),
         (
-            text(r"In [[mean]] the last factor is the same for every queue, and by [[delta]]"),
+            text(r"In [[mean]] the factor with $r$ is the same for every queue. By [[delta]]"),
             display(
                 claim(
                     layout.over_classes(lambda key: names.load(key, True) * _both(layout, key)),

@@ -213,7 +213,8 @@ class GeneralLayout(Layout):
         return [
             *blocks,
             text(
-                "At the end of the cycle, each queue has the arrivals since it was last emptied:"
+                "At the end of the cycle, each queue has the arrivals since its visit "
+                + ("ended:" if self.discipline.exhaustive else "began:")
                 if not self.phased
                 else """At the end of the cycle the other phases are as they were, and phase 1 has
                 the arrivals since it was last emptied:"""

@@ -132,9 +132,10 @@ def waiting_time(layout: Layout) -> Iterator[Draft]:
             text(
                 """Arrivals are Poisson. The customers of a class are served in order of arrival,
                 one after another and without a break, in their own step, and a customer's time in
-                the system does not depend on later arrivals of that class. The source derives the
-                formula from these facts alone, before it turns to particular disciplines. $X_i$
-                and $Y_i$ are those of [[contents]]."""
+                the system does not depend on later arrivals of that class. The first source treats
+                two queues, but its argument needs only these facts: it decomposes the queue length,
+                and applies the distributional form of Little's law. Here $X_i$ and $Y_i$ are those
+                of [[contents]]."""
             ),
         ),
         source=RELATION,
