@@ -47,7 +47,7 @@ class Label(sp.AtomicExpr):
 
 
 @lru_cache(maxsize=1 << 16)
-def _shared(cls: type, *args: sp.Basic) -> Any:
+def _shared(cls: Any, *args: sp.Basic) -> Any:
     """One object for equal nodes, which makes comparing them and asking about them quick."""
     return sp.Expr.__new__(cls, *args)
 
@@ -74,7 +74,7 @@ class Named(sp.Expr):
 
     def __new__(cls, head: str | Str, sub: Any = (), order: Any = (), arguments: Any = ()) -> Named:
         head = Str(head) if isinstance(head, str) else head
-        return _shared(cls, head, _parts(sub), _parts(order), _parts(arguments))
+        return _shared(cls, head, _parts(sub), _parts(order), _parts(arguments))  # type: ignore[arg-type]
 
     @property
     def head(self) -> str:
@@ -133,7 +133,7 @@ class Operator(sp.Expr):
     is_number = False
 
     def __new__(cls, *args: Any) -> Any:
-        return _shared(cls, *(sp.sympify(arg, strict=True) for arg in args))
+        return _shared(cls, *(sp.sympify(arg, strict=True) for arg in args))  # type: ignore[arg-type]
 
     def _eval_evalf(self, prec: int) -> sp.Expr:
         return self

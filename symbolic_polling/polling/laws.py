@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
@@ -100,7 +101,7 @@ class Law:
             before, after = (sp.Add(*before),), (sp.Add(*after),)
         return cls(before, after, share, shape)
 
-    def _special(self, kind: type, point: sp.Expr) -> sp.Expr:
+    def _special(self, kind: Any, point: sp.Expr) -> sp.Expr:
         if self.share == 0:
             return sp.S.Zero
         if len(self.before) > 1:
