@@ -12,7 +12,7 @@ from symbolic_polling.algebra.rational import Field, generators
 from symbolic_polling.algebra.special import Special
 
 _AFFORDABLE = 30_000  # terms, as estimated before any cancellation
-_LONG = 100  # terms
+_LONG, _HUGE = 100, 5000  # terms
 
 
 def size(expr: sp.Basic) -> int:
@@ -67,6 +67,13 @@ def _holds_long_polynomial(node: sp.Basic) -> bool:
     )
 
 
+def _holds_huge_sum(node: sp.Basic, depth: int = 3) -> bool:
+    """Whether a sum near the root is so long that even to look at its terms takes seconds."""
+    if len(node.args) > _HUGE:
+        return True
+    return depth > 0 and any(_holds_huge_sum(arg, depth - 1) for arg in node.args)
+
+
 def compact(expr: sp.Basic) -> sp.Basic:
     """``expr`` factored in lowest terms, where that is affordable and no longer."""
     done: dict[sp.Basic, sp.Basic] = {}
@@ -83,9 +90,9 @@ def compact(expr: sp.Basic) -> sp.Basic:
             return node.func(
                 *map(walk, node.args), evaluate=isinstance(node, Special | sp.exp | sp.log)
             )
-        if not (node.is_Add or node.is_Mul or node.is_Pow) or node.has(sp.oo, sp.Float):
+        if not (node.is_Add or node.is_Mul or node.is_Pow):
             return node
-        if _holds_long_polynomial(node):
+        if _holds_huge_sum(node) or _holds_long_polynomial(node) or node.has(sp.oo, sp.Float):
             return node
         built = (power if node.is_Pow else node.func)(*map(walk, node.args))
         if built.is_Atom or _terms(built) > _AFFORDABLE * 1000 ** (size(built) < 150):

@@ -25,7 +25,7 @@ from symbolic_polling.numeric.functions import as_array, as_complex
 RELATIVE_ERROR = 1e-10
 """What is let pass in double precision."""
 GUARD_BITS = 24
-MAX_WORK = 1_000_000
+MAX_WORK = 500_000
 """Operations in mpmath that a call in double precision may spend on its doubtful points."""
 _EXTRA_BITS = (80, 240, 1200)
 _ZERO_BITS = 200  # a value is 0 if it vanishes in a bound that has shrunk by this much

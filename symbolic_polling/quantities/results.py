@@ -23,7 +23,7 @@ from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import dressed, in_sympy, readable, spellings_for
 
 _CONSTANTS = (SHAPE, RATE, DELTA)
-_LONGEST = 2_000_000  # nodes of a formula that is written out as text
+_LONGEST = 10_000_000  # nodes of a formula that is written out as text
 _LONGEST_RESTYLED = 8000  # nodes of one that is rebuilt in the names of the notation
 
 

@@ -113,6 +113,15 @@ class Transforms:
                 work = (names.rate(a) * (1 - names.service_lst(a)(root)) for a in keys)
                 yield define(root, S + sp.Add(*work))
 
+    def at_zero(self) -> list[Formula]:
+        """The transforms at 0 that the laws of motion meet where one queue is emptied class by
+        class, with no arrivals elsewhere."""
+        turns = [self.timeline.turn_of(c) for c in range(len(self.keys))]
+        if len(self.timeline.visits) > 1 or any(t.customer not in t.absorbed for t in turns):
+            return []
+        served = (self._served(t.customer, S, t.absorbed) for t in turns[:-1])
+        return [given(value.xreplace({S: sp.S.Zero}), sp.S.One) for value in served]
+
     def _motion(self, end: int) -> sp.Expr:
         begin = max(position for position in self.epochs if position < end)
         z, factor = self.back({slot: self.z[slot] for slot in self.buffers(end)}, begin, end)

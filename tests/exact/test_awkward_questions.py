@@ -5,6 +5,10 @@ import sympy as sp
 
 import symbolic_polling as polling
 from symbolic_polling import Deterministic, Exponential, Model, NoResultError, Queue
+from symbolic_polling.notation.printing import latex, polynomials
+from symbolic_polling.notation.reader import read
+from symbolic_polling.polling.transforms import laws, product
+from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import readable
 
 UNIT = Exponential(1)
@@ -70,3 +74,32 @@ def test_sympy_reads_a_long_sum_and_a_long_number():
     long = sp.Add(*(sp.Rational(j - 7, 3) * x**j * y**k for j in range(70) for k in range(45)))
     for expr in (1 / (long + 1 / x), sp.Rational(-(7**6000), 3**10000)):
         assert sp.sympify(readable(expr)) == expr
+
+
+def test_a_long_polynomial_is_printed_with_every_term():
+    x, y = sp.symbols("x y", positive=True)
+    long = sp.Add(*(sp.Rational(j - 7, 3) * x**j * y**k for j in range(27) for k in range(20)))
+    model = Model([Queue("x", Exponential("y"), UNIT)], "gated")
+    found = latex(long)
+    assert len(long.args) > polynomials.LONG
+    assert read(found, Resolver(model).vocabulary) == long
+
+
+def test_a_mean_over_all_customers_that_is_too_long_is_refused_before_it_is_solved():
+    with pytest.raises(NoResultError, match=r"terms.*--numeric"):
+        polling.load("gated", queues=3).evaluate(r"\mathcal{F}_{SQF}")
+
+
+def test_a_transform_next_to_load_one_is_refused_in_double_precision(monkeypatch):
+    monkeypatch.setattr(product, "MOST_CYCLES", 20)
+    monkeypatch.setattr(laws.Laws, "_in_mpmath", lambda *args: pytest.fail("mpmath was tried"))
+    model = Model([Queue("1/2 - 1e-12", UNIT, UNIT)] * 2, "gated")
+    for quantity in ("W_1^*(1)", "E[(1/2)^{N_1}]"):
+        with pytest.raises(NoResultError, match="so near 1"):
+            model.evaluate(quantity)
+
+
+def test_the_derivation_of_one_queue_with_exhaustive_classes_holds():
+    classes = [polling.PriorityClass(name, "1/10", UNIT) for name in "HML"]
+    model = Model([Queue(classes=classes, switchover=UNIT)], "exhaustive")
+    assert model.derive("steady-state").holds

@@ -34,6 +34,7 @@ from symbolic_polling.notation.printing.order import (
     is_index,
     term_key,
 )
+from symbolic_polling.notation.printing.polynomials import monomials
 
 _MINUS = Box("-", "−", 0.78)
 _DOT = sign(r"\cdot", "·")
@@ -186,10 +187,10 @@ class ArithmeticPrinter(LatexPrinter):
         return [term for _, run in sorted(ranked, key=lambda pair: pair[0]) for term in run]
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> Box:
-        (negative, first), *rest = self._terms(expr)
-        parts = [_signed(first, negative)]
+        (negative, first), *rest = monomials(expr, self._print) or self._terms(expr)
+        parts, signs = [_signed(first, negative)], (sign("+", "+"), sign("-", "−"))
         for negative, term in rest:
-            parts += [gap(), sign("-", "−") if negative else sign("+", "+"), term]
+            parts += [gap(), signs[negative], term]
         return row(*parts, binding=Binding.SUM)
 
     def _is_function(self, factor: sp.Basic) -> bool:

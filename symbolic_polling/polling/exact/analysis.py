@@ -20,7 +20,7 @@ from symbolic_polling.polling.exact.covariance import Covariances
 from symbolic_polling.polling.exact.descendants import Descendants
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.inputs import Inputs, Symbolic, require_stable
-from symbolic_polling.polling.exact.questions import Question
+from symbolic_polling.polling.exact.questions import OfCustomer, OfNumbers, Question
 from symbolic_polling.polling.exact.timeline import Timeline
 
 _DIGITS, _DIGITS_OF_DOUBLES = 30, 14
@@ -58,8 +58,11 @@ class Analysis:
             remedy = f"ask for fewer random variables, or a lower order (at most {size.MAX_ORDER})"
             raise NoResultError("this moment is too large a job", remedy)
 
-    def exact_engine(self, degree: int, solves: bool = True) -> tuple[Engine, Callable[..., Any]]:
-        """The engine in exact arithmetic, and what turns its coefficients into expressions."""
+    def exact_engine(
+        self, degree: int, solves: bool = True, copies: float = 1
+    ) -> tuple[Engine, Callable[..., Any]]:
+        """The engine in exact arithmetic, and what turns its coefficients into expressions.
+        The result will be about ``copies`` times as long as a moment of one class."""
         if not self.timeline.plain:
             size.require_small_means(self.timeline, self._inputs(1))
         if degree not in self._exact:
@@ -70,20 +73,21 @@ class Analysis:
                 size.require_few_symbols(self._inputs(degree))
                 inputs = Symbolic(self.system, degree)
                 if solves:
-                    self._require_small(degree, inputs)
+                    self._require_small(degree, inputs, copies)
                 engine = Engine(self.timeline, inputs, inputs.domain)
                 self._exact[degree] = engine, inputs.expression, inputs
         engine, expression, symbolic = self._exact[degree]
         if solves:
-            self._require_small(degree, symbolic)
+            self._require_small(degree, symbolic, copies)
         return engine, expression
 
-    def _require_small(self, degree: int, inputs: Symbolic | None) -> None:
+    def _require_small(self, degree: int, inputs: Symbolic | None, copies: float) -> None:
         count = size.unknowns(self.timeline, degree)
         equations = f"{count:,} equation{'s' * (count > 1)}"
         seconds, terms = size.equations_seconds(self.timeline, degree), 0.0
         if inputs is not None and seconds <= size.MAX_SECONDS:
             seconds, terms = size.closed_form(self.timeline, inputs)
+            terms *= copies
         if seconds <= size.MAX_SECONDS and terms <= size.MAX_TERMS:
             return
         remedy = "use --numeric"
@@ -100,7 +104,10 @@ class Analysis:
     def exact(self, question: Question) -> sp.Expr:
         """A rational number, or a closed form."""
         self._check_order(question)
-        engine, expression = self.exact_engine(question.degree, question.solves)
+        copies: float = question.variables if isinstance(question, OfNumbers) else 1
+        if isinstance(question, OfCustomer) and len(question.classes) > 1:
+            copies = 1.25 * len(question.classes)
+        engine, expression = self.exact_engine(question.degree, question.solves, copies)
         return expression(question(engine))
 
     def numeric(self, question: Question, route: type[Engine] | None = None) -> sp.Expr:
