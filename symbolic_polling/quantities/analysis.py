@@ -1,4 +1,7 @@
-"""Derivatives and limits in a user's formula. Limits are taken by cancelling, then by series."""
+"""Derivatives and limits in a user's formula.
+
+Limits are taken by cancelling, by derivatives, or by series.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +23,7 @@ LOAD = sp.Symbol("total_load_", positive=True)
 
 Conditions = tuple[sp.Basic, ...]
 
+_MOST_DERIVATIVES = 5
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -71,6 +75,23 @@ def _cancelled(body: sp.Expr) -> sp.Expr:
     return factor(body.replace(is_opaque, lambda node: node.func(*map(factor, node.args))))
 
 
+def _by_derivatives(body: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr | None:
+    """L'Hôpital's rule, for a quotient of analytic functions. SymPy's series of one can hang."""
+    rough = [f for f in body.atoms(sp.Function) if not isinstance(f, sp.exp)]
+    rough += [power for power in body.atoms(sp.Pow) if not power.exp.is_Integer]
+    if any(part.has(variable) for part in rough):
+        return None
+    parts = body.as_numer_denom()
+    for _ in range(_MOST_DERIVATIVES):
+        if not all(_is_regular(part, variable, point) for part in parts):
+            break
+        top, bottom = (factor(part.xreplace({variable: point})) for part in parts)
+        if top != 0 or bottom != 0:
+            return top / bottom if _is_regular(1 / parts[1], variable, point) else None
+        parts = [part.diff(variable) for part in parts]
+    return None
+
+
 def _limit(
     node: sp.Basic, body: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
 ) -> sp.Expr:
@@ -78,6 +99,8 @@ def _limit(
         return body.xreplace({variable: point})
     if body.has(*RANGED):
         raise NoResultError(f"{plain(node)} is not worked out for every N", "use --queues")
+    if (value := _by_derivatives(body, variable, point)) is not None:
+        return value
     small = sp.Dummy(positive=True)
     near = point + side * small if point.is_finite else sp.sign(point) / small
     try:

@@ -23,7 +23,7 @@ _TYPE_ABOVE = ("f", "k", r"\hat{k}", r"\mathbf{K}", r"\hat{\mathbf{K}}")
 
 
 def _places(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """The parts of a formula in which a letter is a variable: the s of W_1^*(s) or of E[e^{-sW}]."""
+    """The parts of a formula where a letter is a variable: the s of W_1^*(s) or of E[e^{-sW}]."""
     for node in sp.preorder_traversal(expr):
         if isinstance(node, Named):
             yield from node.arguments

@@ -105,7 +105,7 @@ def _counts(transforms: Transforms) -> Iterator[Draft]:
                 served is replaced by those who arrive in the time that this takes, and so"""
             ),
             display(*transforms.laws_of_motion(), label="eq:motion"),
-            *([text("Every busy period ends, so"), display(*ends)] if ends else []),
+            *((text("Every busy period ends, so"), display(*ends)) if ends else ()),
         ),
         uses=("busy-period",),
         source=f"the branching property, as in Property 2.2 and (2.2)–(2.3) of {_PAPER}",

@@ -103,3 +103,10 @@ def test_the_derivation_of_one_queue_with_exhaustive_classes_holds():
     classes = [polling.PriorityClass(name, "1/10", UNIT) for name in "HML"]
     model = Model([Queue(classes=classes, switchover=UNIT)], "exhaustive")
     assert model.derive("steady-state").holds
+
+
+def test_the_class_between_two_thresholds_that_meet():
+    service = polling.Hyperexponential(["p", "1 - p"], [1, "m"])
+    model = Model([Queue("1/5", service, UNIT, thresholds=["t", "u"])], "gated")
+    assert str(model.evaluate(r"\lim_{u \to t} b_M")) == "t"
+    assert model.evaluate(r"\lim_{t \to 0} b_H/t") == sp.Rational(1, 2)
