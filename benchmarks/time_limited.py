@@ -12,7 +12,7 @@ import numpy as np
 
 import symbolic_polling as polling
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.quantities.time_limited_joint_numbers import joint_workload
+from symbolic_polling.quantities.time_limited.joint_numbers import joint_workload
 from symbolic_polling.time_limited.chain import truncated
 
 MODELS = 60

@@ -5,8 +5,8 @@ from symbolic_polling.quantities.family import Family
 from symbolic_polling.quantities.heavy_traffic import HeavyTrafficNames
 from symbolic_polling.quantities.large_switchover import LargeSwitchover
 from symbolic_polling.quantities.parameters import Parameters
-from symbolic_polling.quantities.steady_distributions import SteadyDistributions
 from symbolic_polling.quantities.steady_state import SteadyState
+from symbolic_polling.quantities.steady_state.distributions import SteadyDistributions
 from symbolic_polling.quantities.time_limited import TimeLimited
 
 FAMILIES: tuple[type[Family], ...] = (

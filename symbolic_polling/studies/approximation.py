@@ -11,8 +11,8 @@ from symbolic_polling.notation.printing import plain
 from symbolic_polling.polling.exact.inputs import require_stable
 from symbolic_polling.quantities.heavy_traffic import HeavyTrafficNames
 from symbolic_polling.quantities.resolver import Resolver
-from symbolic_polling.quantities.steady_distributions import SteadyDistributions
 from symbolic_polling.quantities.steady_state import SteadyState
+from symbolic_polling.quantities.steady_state.distributions import SteadyDistributions
 
 _STEADY = {*SteadyState.names, *SteadyDistributions.names}
 

@@ -14,7 +14,7 @@ from symbolic_polling.model.distributions import (
     Uniform,
 )
 from symbolic_polling.model.system import System
-from symbolic_polling.quantities.steady_distributions import SteadyDistributions
+from symbolic_polling.quantities.steady_state.distributions import SteadyDistributions
 
 x = sp.Symbol("x")
 

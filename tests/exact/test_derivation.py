@@ -12,8 +12,8 @@ from symbolic_polling.model.description import Queue
 from symbolic_polling.model.distributions import Deterministic, Exponential
 from symbolic_polling.polling.exact import conservation
 from symbolic_polling.proof.steps import Verdict
-from symbolic_polling.writeup.steady_state_moments import Moments
-from symbolic_polling.writeup.steady_state_transforms import S, Transforms
+from symbolic_polling.writeup.steady_state.moments import Moments
+from symbolic_polling.writeup.steady_state.transforms import S, Transforms
 
 ONE = Exponential(1)
 PAIR = Model([Queue("3/5", ONE, ONE), Queue("1/5", ONE, ONE)], "gated")

@@ -8,8 +8,7 @@ from symbolic_polling.algebra.rational import is_zero
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.time_limited import asymptotics
-from symbolic_polling.writeup import time_limited_pair as pair
-from symbolic_polling.writeup import time_limited_workload as workload
+from symbolic_polling.writeup.time_limited import pair, workload
 
 TWO = polling.load("time-limited", queues=2)
 

@@ -17,7 +17,7 @@ from time_limited.timed_models import (
 )
 
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.quantities.time_limited_joint_numbers import joint_workload
+from symbolic_polling.quantities.time_limited.joint_numbers import joint_workload
 from symbolic_polling.time_limited import joint
 from symbolic_polling.time_limited.chain import truncated
 

@@ -21,7 +21,7 @@ from symbolic_polling.polling.exact.descendants import Descendants
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.inputs import Inputs, Symbolic, require_stable
 from symbolic_polling.polling.exact.questions import OfCustomer, OfNumbers, Question
-from symbolic_polling.polling.exact.timeline import Timeline
+from symbolic_polling.polling.timeline import Timeline
 
 _DIGITS, _DIGITS_OF_DOUBLES = 30, 14
 _QUICK_SECONDS = 0.5

@@ -22,7 +22,7 @@ from symbolic_polling.model import names
 from symbolic_polling.model.disciplines import Discipline
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.questions import Content, mean_contents
-from symbolic_polling.polling.exact.timeline import Switch
+from symbolic_polling.polling.timeline import Switch
 
 MEAN_CYCLE = names.TOTAL_SWITCHOVER / (1 - names.LOAD)
 

@@ -12,7 +12,7 @@ import numpy as np
 from symbolic_polling.algebra.series import Series, monomial, variables_of
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.lyapunov import Incidence
-from symbolic_polling.polling.exact.timeline import Switch, Turn
+from symbolic_polling.polling.timeline import Switch, Turn
 
 
 class Covariances(Engine):

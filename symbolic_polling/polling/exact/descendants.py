@@ -21,7 +21,7 @@ from symbolic_polling.algebra.series import Series, monomial
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.polling.exact.engine import Engine
 from symbolic_polling.polling.exact.inputs import Inputs
-from symbolic_polling.polling.exact.timeline import Timeline
+from symbolic_polling.polling.timeline import Timeline
 
 _EPSILON = float(np.finfo(float).eps)
 _TOLERANCE = 1e-12

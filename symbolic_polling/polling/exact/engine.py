@@ -26,7 +26,7 @@ from symbolic_polling.algebra.domains import Domain
 from symbolic_polling.algebra.series import Series, monomial
 from symbolic_polling.branching.stationary import Stationary
 from symbolic_polling.polling.exact.inputs import Inputs
-from symbolic_polling.polling.exact.timeline import Move, Slot, Switch, Timeline, Turn
+from symbolic_polling.polling.timeline import Move, Slot, Switch, Timeline, Turn
 
 Marks = Mapping[Slot, Series]
 Counts = Sequence[tuple[int, Marks]]

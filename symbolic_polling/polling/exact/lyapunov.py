@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from symbolic_polling.errors import NoResultError
-from symbolic_polling.polling.exact.timeline import Timeline
+from symbolic_polling.polling.timeline import Timeline
 
 _EPSILON = float(np.finfo(float).eps)
 _MAX_DOUBLINGS = 50

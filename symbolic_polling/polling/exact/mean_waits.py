@@ -18,7 +18,7 @@ from symbolic_polling.polling.cycle import cycle_of
 from symbolic_polling.polling.exact.inputs import Inputs
 from symbolic_polling.polling.exact.lyapunov import Incidence
 from symbolic_polling.polling.exact.size import MAX_LYAPUNOV
-from symbolic_polling.polling.exact.timeline import Timeline
+from symbolic_polling.polling.timeline import Timeline
 
 _FEWEST = 10  # queues; the engine gives fewer to the last digit, and soon enough
 _WORST_ERROR = 1e-11

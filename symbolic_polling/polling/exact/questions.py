@@ -11,7 +11,7 @@ from symbolic_polling.algebra.series import Series
 from symbolic_polling.model.rules import require_little
 from symbolic_polling.polling.exact.customers import Present, interrupting, service
 from symbolic_polling.polling.exact.engine import Engine
-from symbolic_polling.polling.exact.timeline import Slot
+from symbolic_polling.polling.timeline import Slot
 
 
 class Question(Protocol):

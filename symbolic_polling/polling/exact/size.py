@@ -16,7 +16,7 @@ from symbolic_polling.algebra.rational import generators
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.polling.exact.descendants import cycles_needed
 from symbolic_polling.polling.exact.inputs import Inputs, Symbolic
-from symbolic_polling.polling.exact.timeline import Timeline
+from symbolic_polling.polling.timeline import Timeline
 
 MAX_SECONDS = 90
 MAX_TERMS = 300_000

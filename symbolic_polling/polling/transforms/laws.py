@@ -17,10 +17,11 @@ import sympy as sp
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.system import System
 from symbolic_polling.numeric.inversion import Inverse
+from symbolic_polling.polling.timeline import Switch, Turn
 from symbolic_polling.polling.transforms import roughness
 from symbolic_polling.polling.transforms.arithmetic import Arrays, Precise
 from symbolic_polling.polling.transforms.formulas import Formulas
-from symbolic_polling.polling.transforms.product import Switch, Turn, add
+from symbolic_polling.polling.transforms.product import add
 
 _GUARD_BITS, _MOST_EXTRA_BITS = 20, 1200
 _NEAR_LOAD_ONE = 1e-11  # the accuracy in double precision

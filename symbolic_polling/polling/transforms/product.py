@@ -21,69 +21,29 @@ the coefficients of ε.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-import sympy as sp
+from typing import Any
 
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.rules import Rule
 from symbolic_polling.model.system import System
 from symbolic_polling.polling.cycle import cycle_of
+from symbolic_polling.polling.timeline import Move, Slot, Switch, Timeline, Turn
 from symbolic_polling.polling.transforms.arithmetic import Arithmetic
-
-Slot = tuple[int, int]
-"""A buffer: the position of its class in ``System.classes``, and its phase. Arrivals join
-phase 1, and phase 0 is behind the gate."""
 
 MOST_CYCLES = 200_000
 _SECANT_STEPS, _MOST_STEPS = 40, 100_000
 
 
-class Move(NamedTuple):
-    """The customers of phase p go to phase ``targets[p]``."""
-
-    customer: int
-    targets: tuple[int, ...]
-
-
-class Turn(NamedTuple):
-    customer: int
-    phase: int
-    absorbed: tuple[int, ...]
-    rule: Rule | None = None
-
-
-class Switch(NamedTuple):
-    queue: int
-
-
 class Route:
-    """The cycle as a list of steps. The visit to a queue is ``steps[begin[queue]:end[queue]]``,
-    or its last visit if it has several."""
+    """The `Timeline` by queue and class. The visit to a queue is
+    ``steps[begin[queue]:end[queue]]``, or its last visit if it has several."""
 
     def __init__(self, system: System) -> None:
-        cycle = cycle_of(system)
-        number = {key: n for n, key in enumerate(cycle.customers)}
-        self.steps: list[Move | Turn | Switch] = []
-        self.begin: dict[int, int] = {}
-        self.end: dict[int, int] = {}
-        self.phases = [1] * len(number)
-        self.turns: list[list[int]] = [[] for _ in number]
-        self.absorbed: list[tuple[int, ...]] = [()] * len(number)
-        for visit in cycle.visits:
-            self.begin[visit.queue] = len(self.steps)
-            for gate in visit.gates:
-                c, phases = number[gate.customer], range(int(gate.phases) + 1)
-                self.phases[c] = phases[-1]
-                targets = tuple(int(gate.target(sp.Integer(p)).phase) for p in phases)
-                self.steps.append(Move(c, targets))
-            for serve in visit.turns:
-                c = number[serve.buffer.customer]
-                self.absorbed[c] = tuple(number[key] for key in serve.absorbed)
-                self.turns[c].append(len(self.steps))
-                self.steps.append(Turn(c, int(serve.buffer.phase), self.absorbed[c], serve.rule))
-            self.end[visit.queue] = len(self.steps)
-            self.steps.append(Switch(visit.queue))
+        timeline = Timeline(cycle_of(system))
+        self.steps, self.phases, self.turns = timeline.steps, timeline.phases, timeline.all_turns
+        self.begin = {queue: span.begin for queue, span in timeline.visits.items()}
+        self.end = {queue: span.end for queue, span in timeline.visits.items()}
+        self.absorbed = [timeline.turn_of(c).absorbed for c in range(len(self.turns))]
 
     def slots(self, customer: int) -> list[Slot]:
         turn = self.steps[self.turns[customer][0]]
@@ -236,7 +196,7 @@ class Product:
     def _undo(self, step: Move | Turn, buffers: _Buffers, clock: Any) -> None:
         c = step.customer
         if isinstance(step, Move):
-            for phase, value in enumerate([buffers.x.get((c, p)) for p in step.targets]):
+            for phase, value in enumerate([buffers.x.get((c, p)) for p in (0, *step.targets)]):
                 # Nobody is behind a gate that is about to close, unless it closes twice a cycle.
                 buffers.put((c, phase), value if phase or self._gates_repeat else None)
             return

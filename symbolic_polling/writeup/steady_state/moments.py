@@ -25,10 +25,10 @@ from symbolic_polling.polling.exact.inputs import Symbolic
 from symbolic_polling.polling.exact.questions import OfCustomer
 from symbolic_polling.proof.content import Formula, computed, define, given
 from symbolic_polling.proof.steps import Outcome, Verdict
-from symbolic_polling.writeup.steady_state_parts import Parts
-from symbolic_polling.writeup.steady_state_series import Expansion
-from symbolic_polling.writeup.steady_state_setting import Setting
-from symbolic_polling.writeup.steady_state_transforms import Transforms
+from symbolic_polling.writeup.steady_state.parts import Parts
+from symbolic_polling.writeup.steady_state.series import Expansion
+from symbolic_polling.writeup.steady_state.setting import Setting
+from symbolic_polling.writeup.steady_state.transforms import Transforms
 
 MAX_TERMS = 12_000  # of the solution, before it is collected
 MAX_SYMBOLIC_GROUPS = 6

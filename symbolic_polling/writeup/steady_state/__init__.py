@@ -20,11 +20,11 @@ from symbolic_polling.proof.steps import Argument, Draft, Step
 from symbolic_polling.proof.universe import Universe, letter
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.symbols import spellings_for
-from symbolic_polling.writeup import steady_state_law as law
-from symbolic_polling.writeup.steady_state_model import model, of_transforms
-from symbolic_polling.writeup.steady_state_results import Results
-from symbolic_polling.writeup.steady_state_setting import Setting
-from symbolic_polling.writeup.steady_state_transforms import Transforms
+from symbolic_polling.writeup.steady_state import law
+from symbolic_polling.writeup.steady_state.motion import model, of_transforms
+from symbolic_polling.writeup.steady_state.results import Results
+from symbolic_polling.writeup.steady_state.setting import Setting
+from symbolic_polling.writeup.steady_state.transforms import Transforms
 
 _PRIORITIES = (
     "M. A. A. Boon, I. J. B. F. Adan and O. J. Boxma. A Two-Queue Polling Model with Two Priority "

@@ -24,9 +24,9 @@ from symbolic_polling.polling.exact.questions import (
     Question,
     Time,
 )
-from symbolic_polling.polling.exact.timeline import Span, Timeline
-from symbolic_polling.quantities import steady_state_names as steady
+from symbolic_polling.polling.timeline import Span, Timeline
 from symbolic_polling.quantities.family import Context
+from symbolic_polling.quantities.steady_state import variables as steady
 
 _OF_CUSTOMER = {"W": "wait", "T": "sojourn", "B": "service"}
 _OF_CYCLE = {"C", "C^*", "I", "V", "X", "Y"}

@@ -20,14 +20,11 @@ from symbolic_polling.proof.universe import Universe
 from symbolic_polling.quantities.resolver import Resolver
 from symbolic_polling.quantities.results import result_of
 from symbolic_polling.quantities.symbols import dressed, spellings_for
-from symbolic_polling.quantities.time_limited_queue import share, timer
+from symbolic_polling.quantities.time_limited.queue import share, timer
 from symbolic_polling.time_limited.chain import is_exponential
 from symbolic_polling.time_limited.stability import FEW_TIMERS, require_stable, timers
-from symbolic_polling.writeup import time_limited_lengths as lengths
-from symbolic_polling.writeup import time_limited_limits as limits
-from symbolic_polling.writeup import time_limited_pair as pair
-from symbolic_polling.writeup import time_limited_workload as workload
-from symbolic_polling.writeup.time_limited_workload import PAPER, i, vacation
+from symbolic_polling.writeup.time_limited import lengths, limits, pair, workload
+from symbolic_polling.writeup.time_limited.workload import PAPER, i, vacation
 
 _REFERENCE = (
     "M. Saxena, O. Boxma, S. Kapodistria and R. Núñez Queija, Two Queues with Random Time-Limited "

@@ -14,13 +14,12 @@ from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
 from symbolic_polling.model.system import System
 from symbolic_polling.notation.printing import plain
-from symbolic_polling.quantities import time_limited_joint as joint
-from symbolic_polling.quantities import time_limited_numbers as numbers
 from symbolic_polling.quantities.convergence import not_left_of_zero
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.parameters import whole_order
-from symbolic_polling.quantities.time_limited_nodes import Recipe, node
-from symbolic_polling.quantities.time_limited_queue import TimedQueue, fixed_size_needed, share
+from symbolic_polling.quantities.time_limited import joint, numbers
+from symbolic_polling.quantities.time_limited.nodes import Recipe, node
+from symbolic_polling.quantities.time_limited.queue import TimedQueue, fixed_size_needed, share
 from symbolic_polling.time_limited import asymptotics
 
 SERVER, SCALED = Named("S"), r"\tilde{V}"

@@ -17,12 +17,12 @@ from symbolic_polling.polling.exact.descendants import Descendants
 from symbolic_polling.polling.exact.questions import OfCustomer
 from symbolic_polling.proof.content import Block, Formula, computed, display, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
-from symbolic_polling.quantities import steady_state_names as steady
-from symbolic_polling.writeup import steady_state_law as law
-from symbolic_polling.writeup.steady_state_moments import Moments, outcome
-from symbolic_polling.writeup.steady_state_series import Expansion
-from symbolic_polling.writeup.steady_state_setting import EPSILON, Setting
-from symbolic_polling.writeup.steady_state_transforms import CLOCKS, Transforms
+from symbolic_polling.quantities.steady_state import variables as steady
+from symbolic_polling.writeup.steady_state import law
+from symbolic_polling.writeup.steady_state.moments import Moments, outcome
+from symbolic_polling.writeup.steady_state.series import Expansion
+from symbolic_polling.writeup.steady_state.setting import EPSILON, Setting
+from symbolic_polling.writeup.steady_state.transforms import CLOCKS, Transforms
 
 _SECTION = "Moments"
 _QUICK_SECONDS = 3

@@ -14,8 +14,8 @@ from symbolic_polling.model.system import System
 from symbolic_polling.proof.content import Table, claim, define, display, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
 from symbolic_polling.time_limited.perturbation import Perturbation
-from symbolic_polling.writeup.time_limited_pair import c1, c2
-from symbolic_polling.writeup.time_limited_workload import PAPER, b, i, load, rate, theta
+from symbolic_polling.writeup.time_limited.pair import c1, c2
+from symbolic_polling.writeup.time_limited.workload import PAPER, b, i, load, rate, theta
 
 _step = partial(Draft, section="The joint queue length")
 _SERVER = sp.ImmutableMatrix([[-c1, c1], [c2, -c2]])

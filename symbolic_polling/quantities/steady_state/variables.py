@@ -60,10 +60,6 @@ def cycle(queue: Any = None) -> Named:
     return _of("C", queue)
 
 
-def cycle_from_completion(queue: Any) -> Named:
-    return Named("C^*", queue)
-
-
 def intervisit(queue: Any) -> Named:
     return Named("I", queue)
 
@@ -78,12 +74,3 @@ def work_left(queue: Any) -> Named:
 
 def busy_period(key: Any) -> Named:
     return Named(BUSY, key)
-
-
-def at_beginning(queue: Any, key: Any, phase: Any = ()) -> Named:
-    """Counted before the gates of that visit close."""
-    return Named("X", (queue, key), phase)
-
-
-def at_completion(queue: Any, key: Any, phase: Any = ()) -> Named:
-    return Named("Y", (queue, key), phase)

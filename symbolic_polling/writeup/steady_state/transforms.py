@@ -12,10 +12,10 @@ import sympy as sp
 
 from symbolic_polling.algebra.nodes import Expectation, Group, Named, index
 from symbolic_polling.model import names
-from symbolic_polling.polling.exact.timeline import Move, Slot, Switch, Turn
+from symbolic_polling.polling.timeline import Move, Slot, Switch, Turn
 from symbolic_polling.proof.content import Formula, claim, define, given
-from symbolic_polling.quantities import steady_state_names as steady
-from symbolic_polling.writeup.steady_state_setting import Setting
+from symbolic_polling.quantities.steady_state import variables as steady
+from symbolic_polling.writeup.steady_state.setting import Setting
 
 S, Z = sp.Dummy("s"), sp.Dummy("z")
 MEAN_CYCLE = Expectation(steady.cycle())

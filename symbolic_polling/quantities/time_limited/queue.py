@@ -15,10 +15,10 @@ from symbolic_polling.errors import NoResultError
 from symbolic_polling.model import names
 from symbolic_polling.model.distributions import Deterministic, Distribution
 from symbolic_polling.polling.transforms.roughness import may_have_atom
-from symbolic_polling.quantities import time_limited_numbers as numbers
 from symbolic_polling.quantities.convergence import not_left_of_zero
 from symbolic_polling.quantities.family import Context
-from symbolic_polling.quantities.time_limited_nodes import POINT, Recipe, node
+from symbolic_polling.quantities.time_limited import numbers
+from symbolic_polling.quantities.time_limited.nodes import POINT, Recipe, node
 from symbolic_polling.time_limited import asymptotics, moments, stability
 from symbolic_polling.time_limited.chain import is_exponential
 from symbolic_polling.time_limited.marginal import Marginal, vacation_slope

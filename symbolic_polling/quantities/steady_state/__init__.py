@@ -23,10 +23,10 @@ from symbolic_polling.polling.exact.analysis import Analysis, analysis_of
 from symbolic_polling.polling.exact.inputs import require_stable
 from symbolic_polling.polling.exact.mean_waits import mean_waits
 from symbolic_polling.polling.exact.questions import OfCustomer, Question
-from symbolic_polling.quantities import steady_state_names as steady
 from symbolic_polling.quantities.family import Family, Signature
 from symbolic_polling.quantities.heavy_traffic import WAIT, branches
-from symbolic_polling.quantities.steady_state_questions import Reader, whole_powers
+from symbolic_polling.quantities.steady_state import variables as steady
+from symbolic_polling.quantities.steady_state.questions import Reader, whole_powers
 
 _UNFAIRNESS, _ERROR = r"\mathcal{F}", r"\Delta"
 _MEASURES: dict[Signature, str] = {

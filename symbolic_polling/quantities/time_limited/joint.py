@@ -10,10 +10,10 @@ import sympy as sp
 from symbolic_polling.errors import NoResultError, NotationError
 from symbolic_polling.model import names
 from symbolic_polling.model.system import System
-from symbolic_polling.quantities import time_limited_joint_numbers as numbers
-from symbolic_polling.quantities.time_limited_nodes import POINT, Recipe, node
-from symbolic_polling.quantities.time_limited_numbers import RELATIONS
-from symbolic_polling.quantities.time_limited_queue import TimedQueue, fixed_size_needed
+from symbolic_polling.quantities.time_limited import joint_numbers as numbers
+from symbolic_polling.quantities.time_limited.nodes import POINT, Recipe, node
+from symbolic_polling.quantities.time_limited.numbers import RELATIONS
+from symbolic_polling.quantities.time_limited.queue import TimedQueue, fixed_size_needed
 from symbolic_polling.time_limited.joint import MAX_ORDER
 from symbolic_polling.time_limited.moments import from_rising
 from symbolic_polling.time_limited.perturbation import MAX_TERMS

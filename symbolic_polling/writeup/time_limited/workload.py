@@ -12,7 +12,7 @@ from symbolic_polling.algebra.nodes import Expectation, Group, Named, Variance, 
 from symbolic_polling.model import names
 from symbolic_polling.proof.content import claim, define, display, given, text
 from symbolic_polling.proof.steps import Draft, Kind
-from symbolic_polling.quantities.time_limited_queue import share, timer
+from symbolic_polling.quantities.time_limited.queue import share, timer
 
 PAPER = "Saxena, Boxma, Kapodistria and Núñez Queija"
 

@@ -11,9 +11,9 @@ from symbolic_polling.model import names
 from symbolic_polling.proof.content import Block, Formula, Table, define, display, given, text
 from symbolic_polling.proof.steps import Draft, Kind
 from symbolic_polling.quantities.symbols import dressed
-from symbolic_polling.writeup.steady_state_law import stability
-from symbolic_polling.writeup.steady_state_setting import Setting
-from symbolic_polling.writeup.steady_state_transforms import CLOCKS, MEAN_CYCLE, Transforms
+from symbolic_polling.writeup.steady_state.law import stability
+from symbolic_polling.writeup.steady_state.setting import Setting
+from symbolic_polling.writeup.steady_state.transforms import CLOCKS, MEAN_CYCLE, Transforms
 
 _PAPER = "Boon, Adan and Boxma"
 _COUNTS, _TIMES = "Queue lengths at the visits", "Times and queue lengths"
@@ -105,7 +105,8 @@ def _counts(transforms: Transforms) -> Iterator[Draft]:
                 served is replaced by those who arrive in the time that this takes, and so"""
             ),
             display(*transforms.laws_of_motion(), label="eq:motion"),
-            *((text("Every busy period ends, so"), display(*ends)) if ends else ()),
+            *([text("Every busy period ends, so")] if ends else []),
+            *([display(*ends)] if ends else []),
         ),
         uses=("busy-period",),
         source=f"the branching property, as in Property 2.2 and (2.2)–(2.3) of {_PAPER}",

@@ -18,7 +18,7 @@ from symbolic_polling.model.rules import Rule
 from symbolic_polling.polling.cycle import Cycle
 
 Slot = tuple[int, int]
-"""A buffer: its class and its phase. Arrivals join phase 1."""
+"""A buffer: its class and its phase. Arrivals join phase 1, and phase 0 is behind the gate."""
 
 
 class Move(NamedTuple):

@@ -18,7 +18,7 @@ from symbolic_polling.polling.transforms.laws import Count, Counts, Time, requir
 from symbolic_polling.polling.transforms.nodes import RELATIONS
 from symbolic_polling.polling.transforms.nodes import node as special
 from symbolic_polling.quantities.family import Family, Signature
-from symbolic_polling.quantities.steady_state_names import BUSY, VARIABLES
+from symbolic_polling.quantities.steady_state.variables import BUSY, VARIABLES
 
 _OF_CUSTOMERS = {"W": "wait", "T": "sojourn", BUSY: "busy"}
 _OF_QUEUES = {

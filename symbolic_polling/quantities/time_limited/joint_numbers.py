@@ -13,7 +13,7 @@ from scipy.special import poch
 from symbolic_polling.errors import NoResultError
 from symbolic_polling.model.system import System
 from symbolic_polling.polling.transforms import complements
-from symbolic_polling.quantities.time_limited_numbers import RELATIONS, Found
+from symbolic_polling.quantities.time_limited.numbers import RELATIONS, Found
 from symbolic_polling.time_limited import stability
 from symbolic_polling.time_limited.boundary import Pair
 from symbolic_polling.time_limited.chain import Chain, TooLargeError, is_exponential, truncated

@@ -15,8 +15,8 @@ from symbolic_polling.polling.exact import conservation
 from symbolic_polling.polling.exact.inputs import require_stable
 from symbolic_polling.proof.content import Formula, claim, computed, display, given, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
-from symbolic_polling.quantities import steady_state_names as steady
 from symbolic_polling.quantities.resolver import Resolver
+from symbolic_polling.quantities.steady_state import variables as steady
 
 SECTION = "The pseudo-conservation law"
 WAITING_WORK = Expectation(steady.WAITING_WORK)

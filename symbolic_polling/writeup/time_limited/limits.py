@@ -11,7 +11,7 @@ from symbolic_polling.algebra.calculus import primed
 from symbolic_polling.algebra.nodes import Expectation, Group, Named, Probability
 from symbolic_polling.proof.content import claim, define, display, given, text
 from symbolic_polling.proof.steps import Draft, Kind
-from symbolic_polling.writeup.time_limited_workload import (
+from symbolic_polling.writeup.time_limited.workload import (
     PAPER,
     V,
     b,

@@ -15,8 +15,8 @@ from symbolic_polling.model.system import System
 from symbolic_polling.proof.content import claim, define, display, given, text
 from symbolic_polling.proof.steps import Draft, Kind, Outcome, Verdict
 from symbolic_polling.quantities.resolver import Resolver
-from symbolic_polling.quantities.time_limited_queue import timer
-from symbolic_polling.writeup.time_limited_workload import PAPER, s, vacation, x
+from symbolic_polling.quantities.time_limited.queue import timer
+from symbolic_polling.writeup.time_limited.workload import PAPER, s, vacation, x
 
 c1, c2, load = timer(1), timer(2), names.load(1)
 b, b2, b3 = (names.service(1, order) for order in (1, 2, 3))
