@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy as sp
 
@@ -74,33 +74,24 @@ def _holds_huge_sum(node: sp.Basic, depth: int = 3) -> bool:
     return depth > 0 and any(_holds_huge_sum(arg, depth - 1) for arg in node.args)
 
 
+@lru_cache(maxsize=1 << 13, typed=True)
 def compact(expr: sp.Basic) -> sp.Basic:
     """``expr`` factored in lowest terms, where that is affordable and no longer."""
-    done: dict[sp.Basic, sp.Basic] = {}
-
-    def walk(node: sp.Basic) -> sp.Basic:
-        if node not in done:
-            done[node] = best(node)
-        return done[node]
-
-    def best(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, sp.MatrixBase):
-            return node.applyfunc(walk)
-        if isinstance(node, Special | sp.exp | sp.log | sp.uppergamma | sp.gamma):
-            return node.func(
-                *map(walk, node.args), evaluate=isinstance(node, Special | sp.exp | sp.log)
-            )
-        if not (node.is_Add or node.is_Mul or node.is_Pow):
-            return node
-        if _holds_huge_sum(node) or _holds_long_polynomial(node) or node.has(sp.oo, sp.Float):
-            return node
-        built = (power if node.is_Pow else node.func)(*map(walk, node.args))
-        if built.is_Atom or _terms(built) > _AFFORDABLE * 1000 ** (size(built) < 150):
-            return built
-        field = Field([built])
-        value = field(built)
-        if len(value) > _AFFORDABLE // 10:
-            return built
-        return min(field.factored(value), built, key=size)
-
-    return walk(expr)
+    if isinstance(expr, sp.MatrixBase):
+        return expr.applyfunc(compact)
+    if isinstance(expr, Special | sp.exp | sp.log | sp.uppergamma | sp.gamma):
+        return expr.func(
+            *map(compact, expr.args), evaluate=isinstance(expr, Special | sp.exp | sp.log)
+        )
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return expr
+    if _holds_huge_sum(expr) or _holds_long_polynomial(expr) or expr.has(sp.oo, sp.Float):
+        return expr
+    built = (power if expr.is_Pow else expr.func)(*map(compact, expr.args))
+    if built.is_Atom or _terms(built) > _AFFORDABLE * 1000 ** (size(built) < 150):
+        return built
+    field = Field([built])
+    value = field(built)
+    if len(value) > _AFFORDABLE // 10:
+        return built
+    return min(field.factored(value), built, key=size)

@@ -32,6 +32,7 @@ class Loads:
         self.universe = universe
         self.poles: set[tuple[str, int, int]] = set()
         """The signatures of the names that have no value at load 1."""
+        self._at_one: dict[tuple[Any, int], Any] = {}
 
     def moves(self, name: Named) -> bool:
         """Whether a name may change with the load, apart from its arguments."""
@@ -45,10 +46,13 @@ class Loads:
             return expr
         if isinstance(expr, Named) and expr.signature in self.poles:
             return sp.nan
-        args = [self.at_one(arg) for arg in expr.args]
-        if isinstance(expr, Named) and self.moves(expr):
-            args[0] = restyled(expr, hat=True)
-        return expr.func(*args)
+        key = expr, len(self.poles)  # poles are only ever added
+        if key not in self._at_one:
+            args = [self.at_one(arg) for arg in expr.args]
+            if isinstance(expr, Named) and self.moves(expr):
+                args[0] = restyled(expr, hat=True)
+            self._at_one[key] = expr if tuple(args) == expr.args else expr.func(*args)
+        return self._at_one[key]
 
     def _near_one(self, expr: Any, step: sp.Symbol) -> sp.Expr:
         """``expr`` to the first order at the load 1 + step."""
