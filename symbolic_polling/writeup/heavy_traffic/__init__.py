@@ -29,7 +29,8 @@ from symbolic_polling.writeup.overview import title_of
 
 MAX_TYPES = 60
 
-_SUMMARY = ("no-limit", "gamma-parameters", "waiting-time", "moments", "fairness", "values")
+_RESULTS = ("no-limit", "gamma-parameters", "waiting-time", "moments", "fairness", "values")
+_SUMMARY = (*_RESULTS, "work", "turns", "unfairness")  # with the steps that explain their letters
 _REFERENCES = (
     "R.D. van der Mei and J.A.C. Resing, Polling Systems with Two-Phase Gated Service: Heavy "
     "Traffic Results for the Waiting Time Distribution.",
