@@ -14,7 +14,7 @@ def primed(function: Named) -> Named:
     return Named(function.head + "'", *function.args[1:])
 
 
-def _partials(expr: sp.Expr, moves: Callable[[sp.Expr], bool]) -> list[tuple[sp.Expr, sp.Expr]]:
+def partials(expr: sp.Expr, moves: Callable[[sp.Expr], bool]) -> list[tuple[sp.Expr, sp.Expr]]:
     """Each operand of ``expr`` that moves, with the derivative of ``expr`` in that operand."""
     if expr.is_Add or isinstance(expr, Group):
         return [(arg, sp.S.One) for arg in expr.args if moves(arg)]
@@ -46,7 +46,7 @@ def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         if any(limit.has(variable) for limit in expr.limits):
             raise NotImplementedError(f"the range of {expr} moves")
         return sp.Sum(derivative(expr.function, variable), *expr.limits)
-    parts = _partials(expr, lambda arg: arg.has(variable))
+    parts = partials(expr, lambda arg: arg.has(variable))
     return sp.Add(*(outer * derivative(inner, variable) for inner, outer in parts))
 
 
@@ -61,7 +61,7 @@ def gradient(expr: sp.Expr, variables: Collection[sp.Expr]) -> dict[sp.Expr, sp.
         if node in ones:
             return {node: sp.S.One}
         terms: dict[sp.Expr, list[sp.Expr]] = {}
-        for inner, outer in _partials(node, moves):
+        for inner, outer in partials(node, moves):
             factor = outer.xreplace(ones)
             for variable, value in walk(inner).items():
                 terms.setdefault(variable, []).append(factor * value)

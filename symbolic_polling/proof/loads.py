@@ -9,9 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.calculus import derivative
+from symbolic_polling.algebra.calculus import partials
 from symbolic_polling.algebra.nodes import Named, Operator
 from symbolic_polling.algebra.rational import Field
+from symbolic_polling.algebra.sums import OutOfReachError
 from symbolic_polling.proof.tensors import IDENTITY, SAME_MAP
 from symbolic_polling.proof.universe import Universe, letter, restyled
 
@@ -33,6 +34,7 @@ class Loads:
         self.poles: set[tuple[str, int, int]] = set()
         """The signatures of the names that have no value at load 1."""
         self._at_one: dict[tuple[Any, int], Any] = {}
+        self._slopes: dict[tuple[Any, int], Any] = {}
 
     def moves(self, name: Named) -> bool:
         """Whether a name may change with the load, apart from its arguments."""
@@ -54,21 +56,26 @@ class Loads:
             self._at_one[key] = expr if tuple(args) == expr.args else expr.func(*args)
         return self._at_one[key]
 
-    def _near_one(self, expr: Any, step: sp.Symbol) -> sp.Expr:
-        """``expr`` to the first order at the load 1 + step."""
-        if expr == LOAD:
-            return 1 + step
-        if self.at_one(expr) == expr:
-            return expr
-        if expr.is_Add or expr.is_Mul or expr.is_Pow:
-            return expr.func(*(self._near_one(arg, step) for arg in expr.args))
-        if isinstance(expr, Named) and not self.moves(expr):
-            return expr(*(self._near_one(argument, step) for argument in expr.arguments))
-        return self.at_one(expr) + step * Slope(expr)
+    def _finite(self, expr: sp.Expr) -> sp.Expr:
+        value = self.at_one(expr)
+        if any(factor in (sp.nan, sp.zoo) for factor in sp.Mul.make_args(value)):
+            raise OutOfReachError("a part of it has no value or no slope at load 1")
+        return value
 
     def slope(self, expr: sp.Expr) -> sp.Expr:
-        step = sp.Dummy()
-        return derivative(self._near_one(expr, step), step).xreplace({step: sp.S.Zero})
+        """By the chain rule, so every part needs a slope: poles that cancel are refused."""
+        if expr == LOAD:
+            return sp.S.One
+        if self._finite(expr) == expr:
+            return sp.S.Zero
+        known = isinstance(expr, Named) and not self.moves(expr)
+        if not (known or expr.is_Add or expr.is_Mul or expr.is_Pow):
+            return Slope(expr)
+        key = expr, len(self.poles)
+        if key not in self._slopes:
+            parts = partials(expr, lambda arg: self.at_one(arg) != arg)
+            self._slopes[key] = sp.Add(*(self._finite(by) * self.slope(x) for x, by in parts))
+        return self._slopes[key]
 
     def reduced(self, node: Any) -> Any:
         return self.slope(node.args[0]) if isinstance(node, Slope) else node

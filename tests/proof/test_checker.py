@@ -225,6 +225,17 @@ class TestDivision:
         rules = [define(c, 1 / (1 - LOAD)), define(d, (1 - LOAD) * c)]
         assert not holds(claim(Named(r"\hat{d}"), 0), after=rules)
 
+    def test_a_slope_at_load_one_does_not_lose_a_pole(self):
+        def slope(expr):
+            return sp.Subs(sp.Derivative(expr, LOAD), LOAD, 1)
+
+        square, pole = [define(c, LOAD**2)], [define(c, 1 / (1 - LOAD))]
+        assert holds(claim(slope(c / (2 - LOAD) ** 3), 5), after=square)
+        assert not holds(claim(slope((c - Named(r"\hat{c}")) / (1 - LOAD)), 0), after=square)
+        assert not holds(claim(1 / slope(sp.sqrt(1 - LOAD)), 0))
+        assert not holds(claim(slope(c), 0), after=pole)
+        assert not holds(claim(slope((1 - LOAD) * LOAD * c), 0), after=pole)
+
 
 class TestLaws:
     def test_the_sign_of_a_base_counts(self):
