@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from functools import cache
+from math import comb
 
 import sympy as sp
 
@@ -71,12 +73,37 @@ def gradient(expr: sp.Expr, variables: Collection[sp.Expr]) -> dict[sp.Expr, sp.
 
 
 def along(expr: sp.Expr, direction: Mapping[sp.Expr, sp.Expr], order: int) -> sp.Expr:
-    """A derivative in t, at t = 0, of ``expr`` with each variable z at 1 + t · direction[z]."""
-    t = sp.Dummy("t")
-    expr = expr.xreplace({variable: 1 + t * slope for variable, slope in direction.items()})
-    for _ in range(order):
-        expr = derivative(expr, t)
-    return expr.xreplace({t: sp.S.Zero})
+    """A derivative in t, at t = 0, of ``expr`` with each variable z at 1 + t · direction[z].
+
+    The chain rule is applied at that point, once for each distinct part of ``expr``.
+    """
+
+    @cache
+    def moves(node: sp.Expr) -> bool:
+        return direction[node] != 0 if node in direction else any(map(moves, node.args))
+
+    @cache
+    def at(node: sp.Expr, n: int) -> sp.Expr:
+        if node in direction:
+            return (sp.S.One, direction[node], sp.S.Zero)[min(n, 2)]
+        if n == 0:
+            args = tuple(at(arg, 0) for arg in node.args)
+            return node if args == node.args else node.func(*args)
+        if not moves(node):
+            return sp.S.Zero
+        if isinstance(node, sp.Sum):
+            if any(map(moves, node.limits)):
+                raise NotImplementedError(f"the range of {node} moves")
+            return sp.Sum(at(node.function, n), *(at(limit, 0) for limit in node.limits))
+        return sp.Add(
+            *(
+                comb(n - 1, k) * at(outer, k) * at(inner, n - k)
+                for inner, outer in partials(node, moves)
+                for k in range(n)
+            )
+        )
+
+    return at(expr, order)
 
 
 def at_zero(function: Named, value: sp.Expr, order: int) -> tuple[Named, sp.Expr]:

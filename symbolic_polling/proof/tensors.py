@@ -13,7 +13,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic_polling.algebra.calculus import derivative
+from symbolic_polling.algebra.calculus import along
 from symbolic_polling.algebra.cases import indicator
 from symbolic_polling.algebra.nodes import (
     Compose,
@@ -26,7 +26,7 @@ from symbolic_polling.algebra.nodes import (
     Transpose,
     Vector,
 )
-from symbolic_polling.algebra.ranges import outermost, relettered
+from symbolic_polling.algebra.ranges import RANGED, outermost, relettered
 from symbolic_polling.algebra.sums import OutOfReachError
 from symbolic_polling.proof.universe import Type, Universe, letter
 
@@ -49,6 +49,7 @@ class Tensors:
     def __init__(self, universe: Universe) -> None:
         self.universe = universe
         self.rank = cache(self._rank)
+        self.hides_z, self.points = cache(self._hides_z), cache(self._points)
 
     def _rank(self, node: Any) -> int:
         """0 for a number, 1 for a vector and 2 for a matrix."""
@@ -129,7 +130,7 @@ class Tensors:
             return self._first(node.args[0])
         if isinstance(node, Curvature):
             return self._second(*node.args)
-        if isinstance(node, Along | After) and not self._hides_z(node.args[0]):
+        if isinstance(node, Along | After) and not self.hides_z(node.args[0]):
             return self._substituted(node)
         return node
 
@@ -156,22 +157,24 @@ class Tensors:
         scale, direction = (1, direction) if direction.is_Add else self._split(direction)
         return scale**2 * Curvature(function, direction)
 
-    def _hides_z(self, body: sp.Expr) -> bool:
-        names = body.atoms(Named)
-        return SAME_MAP in names or any(
-            not n.sub and letter(n) in self.universe.maps for n in names
-        )
+    def _hides_z(self, node: Any) -> bool:
+        if isinstance(node, Named) and not node.sub and letter(node) in self.universe.maps:
+            return True
+        return node == SAME_MAP or any(map(self.hides_z, node.args))
 
     def _substituted(self, node: Along | After) -> sp.Expr:
-        body, other = relettered(node.args[0], frozenset(node.free_symbols)), node.args[1]
-        points = {e: self.entry(other, e.args[1:]) for e in body.atoms(Entry) if e.args[0] == POINT}
+        body, other = node.args[:2]
+        if body.has(*RANGED):
+            body = relettered(body, frozenset(node.free_symbols))
+        points = {z: self.entry(other, z.args[1:]) for z in self.points(body)}
         if isinstance(node, After):
             return body.xreplace(points)
-        t = sp.Dummy("t")
-        body = body.xreplace({z: 1 + t * slope for z, slope in points.items()})
-        for _ in range(node.args[2]):
-            body = derivative(body, t)
-        return body.xreplace({t: sp.S.Zero})
+        return along(body, points, int(node.args[2]))
+
+    def _points(self, node: Any) -> frozenset[Entry]:
+        """The components of z that it holds."""
+        here = [node] if isinstance(node, Entry) and node.args[0] == POINT else []
+        return frozenset(here).union(*map(self.points, node.args))
 
     def entry(self, expr: Any, *at: Type) -> sp.Expr:
         """The entry of a vector or matrix at one or two types; of a single function, its value."""
