@@ -11,7 +11,7 @@ from functools import cache, cached_property
 
 import sympy as sp
 
-from symbolic_polling.algebra.calculus import derivative
+from symbolic_polling.algebra.calculus import along, derivative
 from symbolic_polling.algebra.cases import indicated, indicator
 from symbolic_polling.algebra.nodes import SIZE, Named, index
 from symbolic_polling.algebra.ranges import over, put, relettered, written_out
@@ -24,7 +24,7 @@ from symbolic_polling.polling.general import ONE, GeneralSteps, J, K, P
 from symbolic_polling.polling.limit import DELTA, RESIDUAL, Amount, Turn
 from symbolic_polling.polling.steps import at_origin
 
-_I, _LOAD, _T = index("i"), sp.Dummy("rho"), sp.Dummy("t")
+_I, _LOAD = index("i"), sp.Dummy("rho")
 
 
 def share(j: sp.Expr) -> Named:
@@ -74,15 +74,10 @@ class GeneralLimit:
 
     def _along(self, function: sp.Expr, direction: Callable[..., sp.Expr], order: int) -> sp.Expr:
         """A derivative of a generating function of step k at z = 1."""
-        function = relettered(indicated(function), frozenset({_I, J, K})).replace(
-            lambda n: isinstance(n, Named) and n.head == "z",
-            lambda n: 1 + _T * direction(*(*n.sub, ONE)[:2]),
-        )
-        for _ in range(order):
-            function = derivative(function, _T)
-        return self._known(
-            function.xreplace({_T: 0}).replace(sp.Sum, lambda f, *r: sp.Sum(f, *r) if f else f)
-        )
+        function = relettered(indicated(function), frozenset({_I, J, K}))
+        slopes = {z: direction(*(*z.sub, ONE)[:2]) for z in function.atoms(Named) if z.head == "z"}
+        value = along(function, slopes, order)
+        return self._known(value.replace(sp.Sum, lambda f, *r: sp.Sum(f, *r) if f else f))
 
     def count(self, k: sp.Expr, j: sp.Expr, p: sp.Expr) -> sp.Expr:
         """The left eigenvector before step k, for a cycle of length 1."""

@@ -26,7 +26,7 @@ from symbolic_polling.algebra.nodes import (
     Transpose,
     Vector,
 )
-from symbolic_polling.algebra.ranges import RANGED, outermost, relettered
+from symbolic_polling.algebra.ranges import outermost, relettered
 from symbolic_polling.algebra.sums import OutOfReachError
 from symbolic_polling.proof.universe import Type, Universe, letter
 
@@ -163,9 +163,7 @@ class Tensors:
         return node == SAME_MAP or any(map(self.hides_z, node.args))
 
     def _substituted(self, node: Along | After) -> sp.Expr:
-        body, other = node.args[:2]
-        if body.has(*RANGED):
-            body = relettered(body, frozenset(node.free_symbols))
+        body, other = relettered(node.args[0], frozenset(node.free_symbols)), node.args[1]
         points = {z: self.entry(other, z.args[1:]) for z in self.points(body)}
         if isinstance(node, After):
             return body.xreplace(points)
