@@ -145,8 +145,11 @@ def serve(
 
 
 def _interpreted(*arguments: Any) -> Any:
-    # Python indexes a memoryview several times faster than an array.
-    views: list[Any] = [a.data if isinstance(a, np.ndarray) else a for a in arguments]
+    # Python indexes a memoryview several times faster than an array, but only an aligned one.
+    # The plan's arrays, which are only read, may come unaligned from a network and are then copied.
+    views: list[Any] = [
+        np.require(a, requirements="A").data if isinstance(a, np.ndarray) else a for a in arguments
+    ]
     return serve(*views)
 
 

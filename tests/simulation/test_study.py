@@ -1,6 +1,8 @@
 import math
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -58,6 +60,23 @@ def test_numba_and_python_give_the_same_bits():
     assert server.server(True) is not server.server(False)
     fast, slow = (simulate(MIXED, customers=5000, seed=3, fast=f) for f in (True, False))
     assert fast.estimates == slow.estimates
+
+
+class Unaligned(ThreadPoolExecutor):
+    """Hands over each array at an odd address, as it may lie in a message from a network."""
+
+    def submit(self, *task):
+        buffers = []
+        message = pickle.dumps(task, protocol=5, buffer_callback=buffers.append)
+        shifted = [memoryview(bytearray(1) + buffer.raw())[1:] for buffer in buffers]
+        return super().submit(*pickle.loads(message, buffers=shifted))
+
+
+@pytest.mark.parametrize("fast", [True, False])
+def test_unaligned_arrays_change_nothing(fast):
+    with Unaligned(1) as executor:
+        sent = simulate(MIXED, customers=5000, seed=3, fast=fast, executor=executor)
+    assert sent.estimates == simulate(MIXED, customers=5000, seed=3, fast=fast).estimates
 
 
 def test_it_runs_without_numba_and_imports_no_solver():
